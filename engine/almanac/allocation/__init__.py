@@ -1,0 +1,1 @@
+"""Choosing an allocation: optimiser, score, surfaces, stochastic control and the agent."""

@@ -1,0 +1,71 @@
+"""The `kernel` decorator: numba with the project's options and a per-user cache.
+
+Importing this module imports numba, which is slow. A module of kernels is therefore imported inside the function that
+runs it, never at the top of one that the catalogue of worksheet functions loads.
+
+numba does not notice an edit to a callee in another file, so the cache folder is keyed on every source file of the
+kernel's folder. A kernel may therefore call kernels of its own folder only.
+"""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from almanac.folders import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything but `nnan` and `ninf`: a result that overflows must still be seen to do so.
+_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use. It releases the interpreter lock and does not check divisions by zero."""
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates no array, and so can do without reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    settings: Any = numba.config
+    previous = settings.CACHE_DIR
+    settings.CACHE_DIR = str(_folder(Path(function.__code__.co_filename).parent))
+    try:
+        decorate = cast(Any, numba.njit)(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options)
+        return cast(Function, decorate(function))
+    finally:
+        settings.CACHE_DIR = previous
+
+
+@cache
+def _folder(package: Path) -> Path:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in [Path(__file__), *sorted(package.glob("*.py"))]:
+        digest.update(source.read_bytes())
+    return cache_folder() / "kernels" / f"{package.name}-{digest.hexdigest()[:12]}"
+
+
+class _Announcement(event.Listener):
+    """Says once why the first run is slow. numba fires the event only when its cache has nothing."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("almanac."):
+            self.said = True
+            logging.getLogger("almanac").info("Compiling the engine for this computer: once only, under 30 seconds.")
+
+    def on_end(self, event: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _Announcement())

@@ -1,0 +1,1 @@
+"""Puts, baskets, floor guarantees and their hedging."""

@@ -1,0 +1,1 @@
+"""The ALM model: one file per module of the legacy model."""

@@ -1,0 +1,92 @@
+"""Standard normal draws for yearly paths: scrambled Sobol points or pseudo-random numbers, in antithetic pairs."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri
+
+from almanac.arrays import Array, IntArray
+from almanac.errors import InputError
+
+Sampling = Literal["sobol", "pseudo_random"]
+
+_SCRAMBLES = 8
+_LARGEST_BATCH = 1024
+
+
+@dataclass(frozen=True)
+class Draws:
+    """`count` paths of `factors` independent normals a step. Paths 2i and 2i + 1 mirror each other.
+
+    They are made in independent batches, so any of them can be had without the others. With Sobol points a batch is
+    one scramble; each factor's path is built from its principal components, and the first `leading` factors (all by
+    default) share the first, most uniform, dimensions.
+    """
+
+    count: int
+    steps: int
+    factors: int
+    seed: int
+    sampling: Sampling = "sobol"
+    leading: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.count < 4:
+            raise InputError(f"{self.count} scenarios give no standard error. Use 4 or more, or a deterministic run.")
+
+    @cached_property
+    def batches(self) -> IntArray:
+        pairs = -(-self.count // 2)
+        number = max(min(_SCRAMBLES, pairs), -(-self.count // _LARGEST_BATCH))
+        return np.minimum(2 * (np.arange(number + 1) * pairs // number), self.count)
+
+    @cached_property
+    def groups(self) -> IntArray:
+        """Edges of the independent groups of paths: the scrambles, or the pairs."""
+        return self.batches if self.sampling == "sobol" else np.r_[np.arange(0, self.count, 2), self.count]
+
+    def normals(self, start: int, stop: int) -> Array:
+        """Shape (factors, steps, stop - start). Do not write to it: it may be a view of a cached batch."""
+        edges = self.batches
+        first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
+        pieces = [
+            _batch(self, int(index))[:, :, max(start - edges[index], 0) : stop - edges[index]]
+            for index in range(first, last + 1)
+        ]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=2)
+
+
+def sobol_normals(dimensions: int, count: int, rng: np.random.Generator) -> Array:
+    """Shape (count, dimensions): the first points of one scrambled Sobol sequence, mapped to standard normals."""
+    from scipy.stats import qmc  # slow to import, and most worksheet functions do not need it
+
+    bits = 30
+    points = qmc.Sobol(dimensions, bits=bits, rng=rng).random_base2((count - 1).bit_length())[:count]
+    return ndtri(points + 2.0 ** -(bits + 1))  # the middle of each cell, so never 0
+
+
+@lru_cache(maxsize=2 * _SCRAMBLES)
+def _batch(draws: Draws, index: int) -> Array:
+    size = int(draws.batches[index + 1] - draws.batches[index])
+    pairs, steps, factors = -(-size // 2), draws.steps, draws.factors
+    rng = np.random.default_rng([draws.seed, index])
+    if draws.sampling == "sobol":
+        points = sobol_normals(factors * steps, pairs, rng).T
+        leading = draws.leading or factors
+        interleaved = points[: leading * steps].reshape(steps, leading, pairs).transpose(1, 0, 2)
+        components = np.concatenate([interleaved, points[leading * steps :].reshape(-1, steps, pairs)])
+        half = _principal_increments(steps) @ components
+    else:
+        half = rng.standard_normal((factors, steps, pairs))
+    batch = np.stack([half, -half], axis=3).reshape(factors, steps, 2 * pairs)[:, :, :size]
+    batch.flags.writeable = False
+    return batch
+
+
+@cache
+def _principal_increments(steps: int) -> Array:
+    """The orthogonal matrix from a Brownian path's principal components, largest first, to its increments."""
+    odd = 2 * np.arange(steps) + 1
+    return 2 / np.sqrt(2 * steps + 1) * np.cos(np.outer(odd, odd) * np.pi / (4 * steps + 2))

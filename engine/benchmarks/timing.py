@@ -1,0 +1,43 @@
+"""How a benchmark measures and reports."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measure:
+    label: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def __str__(self) -> str:
+        target = ""
+        if self.at_least is not None:
+            target = f"target {self.at_least:g} or more: {'met' if self.value >= self.at_least else 'MISSED'}"
+        if self.at_most is not None:
+            target = f"target {self.at_most:g} or less: {'met' if self.value <= self.at_most else 'MISSED'}"
+        value = f"{self.value:,.0f}" if self.value >= 1000 else f"{self.value:.3g}"
+        return f"  {self.label:<72}{value:>9} {self.unit:<4} {target}".rstrip()
+
+
+def seconds(work: Callable[[], object], repeats: int = 7) -> float:
+    """The median wall time of `work`, after one run to warm it up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return sorted(times)[len(times) // 2]
+
+
+def peak_megabytes(code: str) -> float:
+    """Peak resident memory of a fresh Python that runs `code`. Linux only, like the published figures."""
+    report = "\nprint(next(line for line in open('/proc/self/status') if line.startswith('VmHWM')).split()[1])"
+    output = subprocess.run([sys.executable, "-c", code + report], capture_output=True, text=True, check=True).stdout
+    return int(output.split()[-1]) / 1024
