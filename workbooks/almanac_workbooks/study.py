@@ -1,0 +1,72 @@
+"""The declaration of a study, and the catalogue of them."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from almanac.errors import InputError
+from almanac.parallel import Progress, silent
+from almanac_workbooks.tables.declaration import Check, Declaration, Inputs
+from almanac_workbooks.writing.blocks import Line, Page
+
+Prepared = TypeVar("Prepared")
+
+_PACKAGE = "almanac_workbooks.studies"
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a run may use besides its inputs."""
+
+    progress: Progress = silent
+    warnings: list[str] = field(default_factory=list)
+    """Append to it: warnings go to standard error and to the top of the report."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler, from `--scheduler`."""
+    output_folder: Path = Path()
+    """Where the report goes, and with it any other file that the study writes."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: Mapping[str, Any]
+    """What `--json` prints. Its keys are public."""
+    summary: Sequence[Line]
+    """What the terminal shows."""
+    pages: Callable[[], Sequence[Page]]
+    """Called only when a report is written, so it may do work that the figures do not need."""
+    seed: int | None = None
+
+
+@dataclass(frozen=True)
+class Study(Generic[Prepared]):
+    """A batch run. It gives a ribbon button, `almanac run NAME` and a report."""
+
+    name: str
+    title: str
+    topic: str
+    """Its group on the ribbon."""
+    help: str
+    template: str
+    tables: Sequence[Declaration]
+    prepare: Callable[[Inputs], Prepared]
+    """Checked tables to engine inputs. It is quick, and refuses all that can be refused before the work."""
+    run: Callable[[Prepared, Context], Outcome]
+    check: Check | None = None
+    quick: Sequence[str] = ()
+    """NAME=VALUE settings that make it run in a few seconds, for the tests that go through every study."""
+
+
+def study_names() -> list[str]:
+    modules = pkgutil.iter_modules([str(Path(__file__).with_name("studies"))])
+    return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg)
+
+
+def find_study(name: str) -> Study[Any]:
+    if name not in study_names():
+        raise InputError(f"'{name}' is not a study. Use one of {', '.join(study_names())}.")
+    study: Study[Any] = importlib.import_module(f"{_PACKAGE}.{name.replace('-', '_')}").STUDY
+    return study

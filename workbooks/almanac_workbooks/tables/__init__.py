@@ -1,0 +1,1 @@
+"""Each input table, declared once; reading, coercion and messages."""

@@ -1,0 +1,187 @@
+"""What a cell may hold. A kind checks a value for a table column and a function argument alike."""
+
+import datetime as dt
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from almanac_workbooks.tables.cells import ERROR_TEXTS, BadCell
+from almanac_workbooks.tables.spelling import Unreadable, parse_date, parse_number, plain
+
+EXCEL_EPOCH = dt.date(1899, 12, 30)
+
+
+class Kind(ABC):
+    def parse(self, value: Any, decimal_mark: str | None = None) -> Any:
+        """The checked value of a cell that is not blank. Raises `Unreadable`."""
+        if isinstance(value, str) and value.strip() in ERROR_TEXTS:
+            value = BadCell.error(value.strip())
+        if isinstance(value, BadCell):
+            raise Unreadable(value.reason)
+        return self._parse(value, decimal_mark)
+
+    @abstractmethod
+    def _parse(self, value: Any, decimal_mark: str | None) -> Any: ...
+
+    @abstractmethod
+    def describe(self) -> str:
+        """What is accepted, for help texts and the docs."""
+
+    @property
+    def number_format(self) -> str:
+        return "General"
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str = "number"
+    """`rate` (a decimal, shown as a percentage), `euros`, `years` or `number`."""
+    whole: bool = False
+    above_low: bool = False
+    """Whether `low` itself is refused."""
+
+    def _parse(self, value: Any, decimal_mark: str | None) -> float | int:
+        if isinstance(value, str):
+            number = parse_number(value, decimal_mark)
+        elif type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
+            number = float(value)
+        else:
+            raise Unreadable(f"{value} is not a number. Give {self.describe()}.")
+        if not math.isfinite(number):
+            raise Unreadable(f"{value} is not a finite number. Give {self.describe()}.")
+        if not self._within(number):
+            raise Unreadable(self._outside(number))
+        if self.whole and number != round(number):
+            raise Unreadable(f"{number:.10g} is not a whole number. Give {self.describe()}.")
+        return round(number) if self.whole else number
+
+    def _within(self, number: Any) -> Any:
+        return ((number > self.low) if self.above_low else (number >= self.low)) & (number <= self.high)
+
+    def accepts(self, numbers: Any) -> Any:
+        """Which elements of a float array are valid: the fast path for long columns."""
+        valid = self._within(numbers) & (abs(numbers) < math.inf)
+        return valid & (numbers == numbers.round()) if self.whole else valid
+
+    def _outside(self, number: float) -> str:
+        shown = f"{number:.10g}"
+        if number > self.high:
+            problem = f"{shown} is above {self.high:.10g}."
+        else:
+            problem = f"{shown} is {'not above' if self.above_low else 'below'} {self.low:.10g}."
+        if self.unit == "rate" and self._within(number / 100):
+            return f"{problem} Rates are decimals: did you mean {shown}%?"
+        return f"{problem} Give {self.describe()}."
+
+    def describe(self) -> str:
+        noun = {"rate": "a decimal rate", "euros": "an amount in euros", "years": "a number of years"}
+        text = noun.get(self.unit, "a number")
+        text = text.replace("a number", "a whole number") if self.whole else text
+        if self.low > -math.inf:
+            text += f" {'above' if self.above_low else 'from'} {self.low:.10g}"
+        return f"{text} up to {self.high:.10g}" if self.high < 1e12 else text
+
+    @property
+    def number_format(self) -> str:
+        return {"rate": "0.00%", "euros": "#,##0"}.get(self.unit, "0" if self.whole else "General")
+
+
+@dataclass(frozen=True)
+class Text(Kind):
+    def _parse(self, value: Any, decimal_mark: str | None) -> str:
+        return as_text(value)
+
+    def describe(self) -> str:
+        return "text"
+
+    @property
+    def number_format(self) -> str:
+        return "@"
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    options: tuple[str, ...]
+    aliases: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Other spellings, each with the option that it stands for."""
+
+    def _parse(self, value: Any, decimal_mark: str | None) -> str:
+        text = as_text(value)
+        if text in self.options:
+            return text
+        for spelling, option in [*zip(self.options, self.options, strict=True), *self.aliases.items()]:
+            if plain(spelling) == plain(text):
+                return option
+        raise Unreadable(f"'{text}' is not known here. Give {self.describe()}.")
+
+    def describe(self) -> str:
+        return f"one of {', '.join(self.options)}"
+
+
+@dataclass(frozen=True)
+class Flag(Kind):
+    def _parse(self, value: Any, decimal_mark: str | None) -> bool:
+        text = as_text(value).casefold()
+        if text in {"true", "t", "yes", "y", "on", "1", "vrai", "oui"}:
+            return True
+        if text in {"false", "f", "no", "n", "off", "0", "faux", "non"}:
+            return False
+        raise Unreadable(f"'{as_text(value)}' is neither yes nor no. Give {self.describe()}.")
+
+    def describe(self) -> str:
+        return "yes or no"
+
+
+@dataclass(frozen=True)
+class Date(Kind):
+    def _parse(self, value: Any, decimal_mark: str | None) -> dt.date:
+        if isinstance(value, dt.datetime):
+            return value.date()
+        if isinstance(value, dt.date):
+            return value
+        if isinstance(value, str):
+            return parse_date(value)
+        # A smaller number is a year or a duration typed by mistake rather than Excel's serial number of a day.
+        if isinstance(value, Real) and 3_000 <= float(value) < 110_000:
+            return EXCEL_EPOCH + dt.timedelta(days=int(float(value)))
+        raise Unreadable(f"{as_text(value)} is not a date. Write it as 2022-12-31.")
+
+    def describe(self) -> str:
+        return "a date"
+
+    @property
+    def number_format(self) -> str:
+        return "yyyy-mm-dd"
+
+
+def as_text(value: Any) -> str:
+    """A cell as text; the number 7 is `7` whether it came as an integer or as a float."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
+def whole(low: float, high: float, unit: str = "number") -> Number:
+    return Number(low, high, unit, whole=True)
+
+
+def rate(low: float, high: float) -> Number:
+    return Number(low, high, "rate")
+
+
+NUMBER = Number()
+POSITIVE = Number(0, above_low=True)
+AMOUNT = Number(0, 1e15, "euros")
+RATE = rate(-0.2, 0.5)
+SHARE = rate(0, 1)
+VOLATILITY = rate(0, 2)
+CORRELATION = Number(-1, 1)
+YEARS = Number(0, 150, "years")
+AGE = whole(0, 130, "years")
+SEED = whole(0, 2**32 - 1)
+TEXT = Text()
+FLAG = Flag()
+DATE = Date()

@@ -1,0 +1,1 @@
+"""Templates, reports and charts, in one style."""

@@ -1,0 +1,91 @@
+"""Native Excel charts."""
+
+from typing import Any
+
+from almanac_workbooks.writing.blocks import Chart
+from almanac_workbooks.writing.panels import Area, Panel
+from almanac_workbooks.writing.style import INK, MUTED, RULE, SERIES
+
+_TYPES = {
+    "line": {"type": "line"},
+    "fan": {"type": "line"},
+    "column": {"type": "column"},
+    "histogram": {"type": "column"},
+    "stacked": {"type": "column", "subtype": "stacked"},
+    "waterfall": {"type": "column", "subtype": "stacked"},
+    "bar": {"type": "bar"},
+    "tornado": {"type": "bar"},
+    "area": {"type": "area", "subtype": "stacked"},
+    "scatter": {"type": "scatter"},
+    "curve": {"type": "scatter", "subtype": "straight"},
+}
+_GAPS = {"histogram": {"gap": 5}, "tornado": {"gap": 40, "overlap": 100}}
+
+
+def make_chart(book: Any, spec: Chart, panel: Panel) -> Any:
+    def cells(label: str) -> list[Any]:
+        column = panel.header.index(label)
+        return [panel.sheet, *Area(panel, (0, len(panel.rows) - 1), (column, column)).corners()]
+
+    def series(label: str) -> dict[str, Any]:
+        return {"name": [panel.sheet, panel.top, cells(label)[2]], "categories": cells(spec.x), "values": cells(label)}
+
+    chart = book.add_chart(_TYPES[spec.kind])
+    for index, label in enumerate(spec.series):
+        chart.add_series({**series(label), **_look(spec, index)})
+    if spec.extra:
+        alike = spec.kind in ("line", "fan", "scatter", "curve")
+        lines = chart if alike else book.add_chart({"type": "line"})
+        for index, label in enumerate(spec.extra, 1 if spec.kind == "fan" else len(spec.series)):
+            line = {"color": SERIES[index % len(SERIES)], "width": 1.75}
+            lines.add_series({**series(label), "line": line, "marker": {"type": "none"}})
+        if not alike:
+            chart.combine(lines)
+    _set_axes(chart, spec, panel)
+    chart.set_title({"name": spec.title, "name_font": {"size": 12, "color": INK}, "overlay": False})
+    hidden = {"delete_series": [0]} if spec.kind == "waterfall" else {}
+    chart.set_legend({"position": "bottom", **hidden} if len(spec.series) + len(spec.extra) > 1 else {"none": True})
+    chart.set_chartarea({"border": {"color": RULE}})
+    chart.set_size({"width": 610, "height": 320})
+    return chart
+
+
+def _look(spec: Chart, index: int) -> dict[str, Any]:
+    colour = SERIES[(index - (spec.kind == "waterfall")) % len(SERIES)]
+    if spec.kind == "fan":
+        distance = abs(index - (len(spec.series) - 1) / 2)
+        shade = INK if distance == 0 else "#5B7DB1" if distance <= 1 else "#A9BCDB"
+        dashes = "dash" if index < (len(spec.series) - 1) / 2 else "solid"
+        return {"line": {"color": shade, "width": 2.5 if distance == 0 else 1.25, "dash_type": dashes}}
+    if spec.kind in ("line", "curve"):
+        return {"line": {"color": colour, "width": 1.75}}
+    if spec.kind == "scatter":
+        return {"marker": {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}}
+    fill = {"none": True} if spec.kind == "waterfall" and index == 0 else {"color": colour}
+    return {"fill": fill, "border": {"none": True}, **_GAPS.get(spec.kind, {"gap": 60})}
+
+
+def _set_axes(chart: Any, spec: Chart, panel: Panel) -> None:
+    def axis(title: str, number_format: str, grid: bool) -> dict[str, Any]:
+        return {
+            "name": title,
+            "name_font": {"size": 9, "bold": False, "color": MUTED},
+            "num_font": {"size": 9, "color": MUTED},
+            "num_format": number_format,
+            "label_position": "low",
+            "line": {"color": "#BFBFBF"},
+            "major_gridlines": {"visible": grid, "line": {"color": RULE}},
+        }
+
+    x_format = spec.x_format or panel.formats[panel.header.index(spec.x)]
+    y_format = spec.y_format or panel.formats[panel.header.index(spec.series[-1])]
+    categories, values = axis(spec.x_title, x_format, False), axis(spec.y_title, y_format, True)
+    if spec.kind in ("bar", "tornado"):
+        chart.set_y_axis({**categories, "reverse": True})
+        chart.set_x_axis({**values, "label_position": "high"})
+        return
+    if spec.kind not in ("scatter", "curve") and len(panel.rows) > 20:
+        step = next((step for step in (2, 5, 10, 12, 25, 50) if len(panel.rows) / step <= 13), len(panel.rows) // 10)
+        categories.update(interval_unit=step, interval_tick=step)
+    chart.set_x_axis(categories)
+    chart.set_y_axis(values)

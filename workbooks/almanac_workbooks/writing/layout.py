@@ -1,0 +1,103 @@
+"""Where each block of a page goes, and how wide its columns are."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from almanac_workbooks.tables.declaration import Table
+from almanac_workbooks.writing.blocks import Block, Chart, Formula, Input, Note, Page
+from almanac_workbooks.writing.panels import Panel, Panels
+from almanac_workbooks.writing.style import shown
+
+CHART_ROWS = 17
+CHART_WIDTH = 88
+"""In characters, like every width here."""
+SPARE_ROWS_SHOWN = 3
+_NOTE_WIDTH = 70
+_WIDEST_COLUMN = 130
+_ROWS_MEASURED = 500
+
+
+@dataclass
+class Layout:
+    page: Page
+    widths: list[float] = field(default_factory=list)
+    texts: list[tuple[int, int, str, str]] = field(default_factory=list)
+    """Row, column, text and style."""
+    panels: list[Panel] = field(default_factory=list)
+    charts: list[tuple[int, int, Chart]] = field(default_factory=list)
+    last_row: int = 0
+    frozen_rows: int = 0
+
+
+def lay_out(page: Page, panels: Panels) -> Layout:
+    layout = Layout(page)
+    stacks = [(stack, _stack_widths(stack, panels)) for stack in page.stacks if stack]
+    layout.widths = [width for _, widths in stacks for width in widths]
+    layout.texts.append((0, 0, page.title or page.name, "title"))
+    top = _paragraph(layout, 1, 0, page.note, "muted", min(max(sum(layout.widths), 90), 170)) + 1
+    left = 0
+    for stack, widths in stacks:
+        layout.last_row = max(layout.last_row, _place(layout, stack, top, left, sum(widths), panels))
+        left += len(widths)
+    longest = max(layout.panels, key=lambda panel: len(panel.rows), default=None)
+    if longest and len(longest.rows) > 30 and all(panel.top == top + 1 for panel in layout.panels):
+        layout.frozen_rows = top + 2
+    return layout
+
+
+def _place(layout: Layout, stack: Sequence[Block], row: int, left: int, width: float, panels: Panels) -> int:
+    for block in stack:
+        if isinstance(block, Note):
+            row = _paragraph(layout, row, left, block.text, block.style, width) + (block.style != "heading")
+        elif isinstance(block, Chart):
+            layout.charts.append((row, left, block))
+            row += CHART_ROWS
+        else:
+            panel = panels.of(block)
+            panel.sheet, panel.top, panel.left = layout.page.name, row + 1, left
+            layout.texts.append((row, left, panel.title, "heading"))
+            layout.panels.append(panel)
+            row += 2 + len(panel.rows)
+            if not isinstance(block, Input):
+                row = _paragraph(layout, row, left, block.note, "muted", width)
+            elif isinstance(block.declared, Table):
+                row += min(block.spare_rows, SPARE_ROWS_SHOWN)
+            row += 1
+    return row
+
+
+def _paragraph(layout: Layout, row: int, column: int, text: str, style: str, width: float) -> int:
+    lines = textwrap.wrap(text, int(width * 1.05), break_on_hyphens=False)
+    layout.texts.extend((row + offset, column, line, style) for offset, line in enumerate(lines))
+    return row + len(lines)
+
+
+def _stack_widths(stack: Sequence[Block], panels: Panels) -> list[float]:
+    """The widths of a stack's columns, then that of a gap wide enough for its titles, notes and charts."""
+    widths: list[float] = []
+    needed = 0.0
+    for block in stack:
+        if isinstance(block, Chart):
+            needed = max(needed, CHART_WIDTH)
+        elif isinstance(block, Note):
+            needed = max(needed, _NOTE_WIDTH)
+        else:
+            panel = panels.of(block)
+            needed = max(needed, len(panel.title) * 1.15, 0 if isinstance(block, Input) or not block.note else 45)
+            widths.extend([0.0] * (len(panel.header) - len(widths)))
+            for column in range(len(panel.header)):
+                widths[column] = max(widths[column], _column_width(panel, column))
+    return [*widths, max(3.0, needed - sum(widths) + 2)]
+
+
+def _column_width(panel: Panel, column: int) -> float:
+    label = str(panel.header[column])
+    width = max(9.0, *(len(word) * 1.1 + 2.5 for word in label.split() or [""]), len(label) / 2 + 3)
+    for row in range(0, len(panel.rows), len(panel.rows) // _ROWS_MEASURED + 1):
+        value = panel.rows[row][column]
+        value = value.value if isinstance(value, Formula) else value
+        length = len(shown(value, panel.number_format(row, column)))
+        # Numbers get room to grow; prose is narrower than as many digits.
+        width = max(width, min(length + 3, length * 0.88 + 7) if isinstance(value, str) else length + 3.5)
+    return min(width, _WIDEST_COLUMN)

@@ -1,0 +1,55 @@
+"""The one look of every workbook."""
+
+import datetime as dt
+import re
+from typing import Any
+
+INK = "#1F3864"
+MUTED = "#595959"
+RULE = "#D9D9D9"
+SERIES = ("#1F3864", "#C55A11", "#2E8B7A", "#7F7F7F", "#BF9000", "#7030A0", "#5B9BD5", "#C00000", "#70AD47", "#843C0C")
+HEAT = ("#F4B6AE", "#FFF8DC", "#A9D8B8")
+
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": INK},
+    "heading": {"bold": True, "font_size": 12, "font_color": INK},
+    "body": {},
+    "muted": {"font_color": MUTED, "italic": True},
+    "warning": {"font_color": "#C00000"},
+    "header": {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True, "valign": "vcenter"},
+    "optional": {"font_color": "white", "bg_color": "#5B7DB1", "text_wrap": True, "valign": "vcenter"},
+    "cell": {"bottom": 1, "bottom_color": RULE},
+    "total": {"bold": True, "bottom": 1, "bottom_color": RULE, "bg_color": "#EEF2F8"},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": RULE},
+    "spare": {"font_color": "#0000FF"},
+}
+
+
+class Styles:
+    """XlsxWriter formats, each made once."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._made: dict[tuple[str, str, str], Any] = {}
+
+    def get(self, style: str, number_format: str = "General", align: str = "") -> Any:
+        key = (style, number_format, align)
+        if key not in self._made:
+            # The indent keeps text clear of a right-aligned number on its left.
+            placing = {"align": align, "indent": int(align == "left")} if align else {}
+            self._made[key] = self._book.add_format({**STYLES[style], "num_format": number_format, **placing})
+        return self._made[key]
+
+
+def shown(value: Any, number_format: str) -> str:
+    """Roughly what Excel shows for a value: enough to size a column, and to print a figure in a terminal."""
+    if value is None:
+        return ""
+    if isinstance(value, str | bool | dt.date):
+        return str(value)
+    first = number_format.split(";")[0]
+    if "0" not in first:
+        return f"{value:.9g}"
+    decimals = len(match[1]) if (match := re.search(r"\.(0+)", first)) else 0
+    style = "%" if "%" in first else "E" if "E" in first else "f"
+    return f"{value:{',' if ',' in first else ''}.{decimals}{style}}"

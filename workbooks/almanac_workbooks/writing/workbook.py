@@ -1,0 +1,163 @@
+"""Pages to an .xlsx file."""
+
+import datetime as dt
+import io
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xlsxwriter
+
+from almanac_workbooks.tables.declaration import Form
+from almanac_workbooks.writing.blocks import Formula, Grid, Input, Live, Page
+from almanac_workbooks.writing.charts import make_chart
+from almanac_workbooks.writing.layout import SPARE_ROWS_SHOWN, Layout, lay_out
+from almanac_workbooks.writing.panels import Evaluate, Panel, Panels
+from almanac_workbooks.writing.style import HEAT, Styles
+from almanac_workbooks.writing.validation import header_note, validation
+
+# A fixed date keeps two builds of a template identical; a report has its time on its Run sheet.
+_CREATED = dt.datetime(2026, 1, 1)
+_FIRST_LANDSCAPE_WIDTH = 100
+
+
+def workbook_bytes(
+    title: str, pages: Sequence[Page], names: Mapping[str, str] | None = None, evaluate: Evaluate | None = None
+) -> bytes:
+    """The .xlsx file of the pages. `names` are extra defined names, each with its formula."""
+    panels = Panels(pages, evaluate)
+    layouts = [lay_out(page, panels) for page in pages]
+    output = io.BytesIO()
+    book = xlsxwriter.Workbook(output, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False})
+    book.set_properties({"title": title, "author": "Almanac", "created": _CREATED})
+    styles = Styles(book)
+    for layout in layouts:
+        _Sheet(book, styles, panels, layout).write()
+    for block in panels.blocks:
+        if isinstance(block, Input):
+            book.define_name(block.declared.name, "=" + panels.input_area(block).address())
+    for name, formula in (names or {}).items():
+        book.define_name(name, formula)
+    book.close()
+    return output.getvalue()
+
+
+class _Sheet:
+    def __init__(self, book: Any, styles: Styles, panels: Panels, layout: Layout) -> None:
+        self.book, self.styles, self.panels, self.layout = book, styles, panels, layout
+        self.sheet = book.add_worksheet(layout.page.name)
+        self.header_lines: dict[int, int] = {}
+
+    def write(self) -> None:
+        sheet, layout = self.sheet, self.layout
+        for column, width in enumerate(layout.widths):
+            sheet.set_column(column, column, width)
+        for row, column, text, style in layout.texts:
+            sheet.write_string(row, column, text, self.styles.get(style))
+        for panel in layout.panels:
+            self._panel(panel)
+        for row, lines in self.header_lines.items():
+            sheet.set_row(row, 15 * lines + 3)
+        for row, column, chart in layout.charts:
+            source = self.panels.by_key(chart.source)
+            if source is None:
+                raise KeyError(f"The chart '{chart.title}' has no block {chart.source}.")
+            if source.rows:
+                sheet.insert_chart(row, column, make_chart(self.book, chart, source), {"description": chart.title})
+        if layout.frozen_rows:
+            sheet.freeze_panes(layout.frozen_rows, 0)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(9)
+        sheet.set_margins(0.4, 0.4, 0.5, 0.5)
+        if sum(layout.widths) > _FIRST_LANDSCAPE_WIDTH:
+            sheet.set_landscape()
+        sheet.fit_to_pages(1, 1 if layout.last_row < 90 else 0)
+
+    def _panel(self, panel: Panel) -> None:
+        block = panel.block
+        form = isinstance(block, Input) and isinstance(block.declared, Form)
+        if isinstance(block, Live):
+            self._live_formula(panel, block)
+        self._header(panel)
+        bold = set(block.bold_rows) if isinstance(block, Grid) else set()
+        for row, values in enumerate(panel.rows):
+            for column, value in enumerate(values):
+                entry = isinstance(block, Input) and (column == 1 or not form)
+                style = "input" if entry else "total" if row in bold else "cell"
+                align = "right" if form and entry else "left" if isinstance(_value(value), str) else ""
+                look = self.styles.get(style, panel.number_format(row, column), align)
+                self._cell(panel, row, column, value, look)
+        if isinstance(block, Input):
+            self._guide_entry(panel, block)
+        elif block.heat and panel.rows:
+            low, middle, high = HEAT if block.heat == "high_is_good" else HEAT[::-1]
+            scale = {"type": "3_color_scale", "min_color": low, "mid_color": middle, "max_color": high}
+            last = (panel.top + len(panel.rows), panel.left + len(panel.header) - 1)
+            self.sheet.conditional_format(panel.top + 1, panel.left + 1, *last, scale)
+
+    def _live_formula(self, panel: Panel, block: Live) -> None:
+        """Written before the values, which then fill every cell of the array but the one that holds the formula."""
+        top, left = panel.top + bool(block.header), panel.left + bool(block.labels)
+        corners = (top, left, panel.top + len(panel.rows), panel.left + len(panel.header) - 1)
+        if block.header:
+            first = panel.rows[0][bool(block.labels)]
+            look = self.styles.get("cell", panel.number_format(0, bool(block.labels)), _align(first))
+        else:
+            first = panel.header[0]
+            look = self.styles.get("header", align=_align(panel.rows[0][0] if panel.rows else first) or "right")
+        self.sheet.write_dynamic_array_formula(*corners, self.panels.formula(block.formula, panel), look, first)
+
+    def _header(self, panel: Panel) -> None:
+        block = panel.block
+        columns = block.declared.columns if isinstance(block, Input) and not isinstance(block.declared, Form) else ()
+        for column, label in enumerate(panel.header):
+            first = next((_value(row[column]) for row in panel.rows[:50] if row[column] is not None), 0)
+            style = "optional" if columns and not columns[column].required else "header"
+            align = "right" if label == "value" else _align(first) or "right"
+            self._cell(panel, -1, column, label, self.styles.get(style, align=align))
+            width = int((self.layout.widths[panel.left + column] - 1) / 1.05)
+            if (lines := len(textwrap.wrap(str(label), width))) > 1:
+                self.header_lines[panel.top] = max(lines, self.header_lines.get(panel.top, 0))
+
+    def _cell(self, panel: Panel, row: int, column: int, value: Any, look: Any) -> None:
+        block = panel.block
+        if isinstance(block, Live) and (row, column) == (0 if block.header else -1, int(bool(block.labels))):
+            return
+        at = (panel.top + 1 + row, panel.left + column)
+        if isinstance(value, Formula):
+            self.sheet.write_formula(*at, self.panels.formula(value.text, panel, row), look, value.value)
+        elif value is None or value == "":
+            self.sheet.write_blank(*at, None, look)
+        elif isinstance(value, str):
+            self.sheet.write_string(*at, value, look)
+        elif isinstance(value, float) and math.isinf(value):
+            self.sheet.write_string(*at, "infinite" if value > 0 else "minus infinite", look)
+        else:
+            self.sheet.write(*at, value, look)
+
+    def _guide_entry(self, panel: Panel, block: Input) -> None:
+        """Validation, header notes and the look of the rows that the user has yet to fill."""
+        first, _, last, _ = self.panels.input_area(block).corners()
+        for index, column in enumerate(block.declared.columns):
+            rule = validation(column)
+            if isinstance(block.declared, Form):
+                cells = (first + 1 + index, panel.left + 1) * 2
+            else:
+                at, number_format = panel.left + index, column.kind.number_format
+                cells = (first + 1, at, last, at)
+                self.sheet.write_comment(first, at, header_note(column), {"width": 300, "height": 110})
+                self.sheet.set_column(at, at, self.layout.widths[at], self.styles.get("spare", number_format))
+                for spare in range(min(block.spare_rows, SPARE_ROWS_SHOWN)):
+                    row = first + 1 + len(panel.rows) + spare
+                    self.sheet.write_blank(row, at, None, self.styles.get("input", number_format))
+            if rule and last > first:
+                self.sheet.data_validation(*cells, rule)
+
+
+def _value(cell: Any) -> Any:
+    return cell.value if isinstance(cell, Formula) else cell
+
+
+def _align(value: Any) -> str:
+    return "left" if isinstance(_value(value), str) else ""
