@@ -1,0 +1,113 @@
+"""The `almanac` command: the ribbon's buttons, from a terminal.
+
+Exit status: 0 done, 2 refused input, 1 anything else.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import almanac
+from almanac.errors import InputError
+from almanac_addin import terminal
+from almanac_workbooks.runner import Request, check_destination, read_request, run_request, write_report
+from almanac_workbooks.study import Context, find_study, study_names
+from almanac_workbooks.writing.saving import save, save_as_new
+from almanac_workbooks.writing.template import find_template, template_names
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help=f"One of {', '.join(study_names())}.")]
+Workbook = Annotated[Path | None, typer.Argument(help="The model workbook; by default the study's template.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a single input.")]
+TableFiles = Annotated[
+    list[str] | None, typer.Option("--table", metavar="SHEET=FILE", help="Take a table from a CSV file or a workbook.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(almanac.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Best estimate, Solvency II capital, guarantees, scenarios and allocation for life savings books."""
+
+
+@app.command()
+def new(
+    template: Annotated[str, typer.Argument(help=f"One of {', '.join(template_names())}.")],
+    path: Annotated[Path | None, typer.Argument(help="The file to create; by default a new name here.")] = None,
+) -> None:
+    """Create a workbook from a template."""
+    content = find_template(template).file.read_bytes()
+    if path is None or path.is_dir():
+        print(save_as_new(content, (path or Path()) / f"{template}.xlsx"))
+        return
+    if path.exists():
+        raise InputError(f"{path} exists already, and is never written over. Give another name.")
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path} cannot hold a workbook. Give a file name that ends in .xlsx.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    save(content, path)
+    print(path)
+
+
+@app.command()
+def check(study: StudyName, workbook: Workbook = None, settings: Settings = None, tables: TableFiles = None) -> None:
+    """List every fault in a study's inputs, without running it."""
+    request = Request(find_study(study), workbook, settings or (), tables or ())
+    inputs = read_request(request)
+    request.study.prepare(inputs)
+    for warning in dict.fromkeys(inputs.warnings):
+        terminal.say(f"Warning: {warning}")
+    print("No fault found.")
+
+
+@app.command()
+def run(
+    study: StudyName,
+    workbook: Workbook = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="The report; by default a new name.")] = None,
+    settings: Settings = None,
+    tables: TableFiles = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object; write a report only with -o.")
+    ] = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None,
+) -> None:
+    """Run a study and write its report."""
+    request = Request(find_study(study), workbook, settings or (), tables or ())
+    if output:
+        check_destination(request, output)
+    with terminal.progress_bar(request.study.title) as progress:
+        finished = run_request(request, Context(progress, [], scheduler, output.parent if output else Path()))
+        report = write_report(finished, output) if output or not as_json else None
+    warnings = list(dict.fromkeys(finished.warnings))
+    for warning in warnings:
+        terminal.say(f"Warning: {warning}")
+    if as_json:
+        extras = {"seed": finished.outcome.seed, "seconds": finished.seconds, "warnings": warnings}
+        print(json.dumps({**finished.outcome.figures, **extras}, allow_nan=False, default=lambda item: item.tolist()))
+    else:
+        terminal.show_summary(request.study.title, finished.outcome.summary)
+        print(f"Report: {report}")
+
+
+def main() -> None:
+    terminal.set_up()
+    try:
+        app(prog_name="almanac")
+    except InputError as error:
+        terminal.show_faults(error)
+        sys.exit(2)
+    except OSError as error:
+        terminal.say(f"Failed: {error}")
+        sys.exit(1)

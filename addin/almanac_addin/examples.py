@@ -1,0 +1,47 @@
+"""Running the examples in the functions' docstrings. A name in one is a named range of a template."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from almanac_addin.formulas import evaluate
+from almanac_addin.signature import Example
+from almanac_workbooks.writing.blocks import Input
+from almanac_workbooks.writing.panels import Panels
+from almanac_workbooks.writing.template import find_template, template_names
+
+
+class TemplateRanges(Mapping[str, Any]):
+    """The cells of each input table, from the first template that has it, `alm` before the others."""
+
+    def __getitem__(self, name: str) -> Any:
+        return Panels([], None).input_area(self.block(name)).values()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(block.declared.name for block in self._blocks()))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def block(self, name: str) -> Input:
+        for block in self._blocks():
+            if block.declared.name == name:
+                return block
+        raise KeyError(name)
+
+    def _blocks(self) -> Iterator[Input]:
+        for name in sorted(template_names(), key=lambda name: name != "alm"):
+            blocks = Panels(find_template(name).pages(), None).blocks
+            yield from (block for block in blocks if isinstance(block, Input))
+
+
+def expected(example: Example) -> tuple[float | str, float]:
+    """What the example gives, and the tolerance: one unit of the last digit written."""
+    if example.expected.startswith('"'):
+        return example.expected.strip('"'), 0.0
+    number = Decimal(example.expected)
+    return float(number), 10.0 ** int(number.as_tuple().exponent)
+
+
+def run_example(example: Example) -> Any:
+    return evaluate(example.formula, TemplateRanges())

@@ -1,0 +1,1 @@
+"""The worksheet functions, one module per topic. None may import numba when it is loaded."""

@@ -1,0 +1,74 @@
+"""What the command line shows: progress, warnings and faults on standard error, results on standard output."""
+
+import logging
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.progress import Progress as Bar
+
+from almanac.errors import InputError
+from almanac.parallel import Progress
+from almanac_workbooks.writing.blocks import Line
+from almanac_workbooks.writing.style import shown
+
+_FAULTS_SHOWN = 200
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def set_up() -> None:
+    """Show the engine's messages, and never fail on a character that the console's code page lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("almanac")
+    logger.handlers, logger.propagate = [_Messages()], False
+    logger.setLevel(logging.INFO)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """A bar in a terminal; a line each quarter of the way in a log."""
+    if sys.stderr.isatty():
+        columns = (TextColumn(title), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+        with Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(title, total=1.0)
+            yield lambda done: bar.update(task, completed=done)
+        return
+    quarters = 0
+
+    def report(done: float) -> None:
+        nonlocal quarters
+        if int(4 * done) > quarters:
+            quarters = int(4 * done)
+            say(f"{title}: {done:.0%}")
+
+    yield report
+
+
+def show_summary(title: str, lines: Sequence[Line]) -> None:
+    values = [shown(value, number_format) for _, value, number_format in lines]
+    label_width = max((len(label) for label, _, _ in lines), default=0)
+    value_width = max((len(value) for value in values if len(value) < 24), default=0)
+    print(title)
+    for (label, _, _), value in zip(lines, values, strict=True):
+        print(f"  {label:<{label_width}}  {value:>{value_width}}")
+
+
+def show_faults(error: InputError) -> None:
+    count = len(error.faults)
+    say("Input refused:" if count == 1 else f"Input refused, {count:,} faults:")
+    for fault in error.faults[:_FAULTS_SHOWN]:
+        say(f"  {fault}")
+    if count > _FAULTS_SHOWN:
+        say(f"  ... and {count - _FAULTS_SHOWN:,} more.")

@@ -1,0 +1,43 @@
+"""What tests of every package share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def shared(relative):
+    """A file of the reference data, which is kept beside the checkout. Call it inside a test or a fixture."""
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"needs the reference data file {relative} in a folder 'shared' beside the checkout")
+    return path
+
+
+def reference_cases(name):
+    """The cases of a reference file, for `parametrize`; one skipped case if the file is absent."""
+    path = SHARED / "reference" / f"{name}.json"
+    if not path.exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason=f"needs shared/reference/{name}.json"))]
+    return [pytest.param(case, id=case["id"]) for case in json.loads(path.read_text(encoding="utf-8"))]
+
+
+def almanac(*arguments, cwd=None, env=None):
+    """Run the command as a user would."""
+    command = [sys.executable, "-m", "almanac_addin", *map(str, arguments)]
+    environment = {**os.environ, "PYTHONIOENCODING": "utf-8", **(env or {})}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8", timeout=900)
+
+
+def figures(study, *settings, workbook=None, tables=()):
+    """What `--json` prints, computed in this process."""
+    from almanac_workbooks.runner import Request, run_request
+    from almanac_workbooks.study import Context, find_study
+
+    return run_request(Request(find_study(study), workbook, settings, tables), Context()).outcome.figures
