@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -36,6 +37,8 @@ class Cells:
     """The decimal mark of numbers written as text, where the file shows which it is."""
     header_optional: bool = False
     """Whether rows without a header are read in the declared order of the columns."""
+    folder: Path | None = None
+    """The folder of the file that holds the cells, from which relative file names are taken."""
 
     def fault(self, row: int, column: int, field: str, message: str) -> Fault:
         if self.origin is None:

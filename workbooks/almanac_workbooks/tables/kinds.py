@@ -2,10 +2,12 @@
 
 import datetime as dt
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from almanac_workbooks.tables.cells import ERROR_TEXTS, BadCell
@@ -105,6 +107,21 @@ class Text(Kind):
 
 
 @dataclass(frozen=True)
+class File(Text):
+    """The name of a file or a folder. Reading a table makes it absolute; whether it exists is the study's to check."""
+
+    def describe(self) -> str:
+        return "the name of a file or a folder"
+
+    @staticmethod
+    def resolve(name: str, folder: Path | None) -> str:
+        """A relative name is taken from `folder`, or else from the current folder."""
+        # Explorer's "Copy as path" adds quotes, and a forward slash suits every system.
+        path = Path(os.path.expanduser(name.strip('"').replace("\\", "/")))  # noqa: PTH111 (never raises)
+        return str(((folder or Path()) / path).absolute())
+
+
+@dataclass(frozen=True)
 class Choice(Kind):
     options: tuple[str, ...]
     aliases: Mapping[str, str] = field(default_factory=dict, hash=False)
@@ -183,5 +200,6 @@ YEARS = Number(0, 150, "years")
 AGE = whole(0, 130, "years")
 SEED = whole(0, 2**32 - 1)
 TEXT = Text()
+FILE = File()
 FLAG = Flag()
 DATE = Date()

@@ -6,6 +6,7 @@ from typing import Any
 
 from almanac.errors import Fault
 from almanac_workbooks.tables.declaration import Column, Declaration, Form
+from almanac_workbooks.tables.kinds import File
 from almanac_workbooks.tables.spelling import Unreadable, plain
 
 
@@ -41,6 +42,8 @@ def parse_overrides(
                 raise Unreadable(f"'{setting}' has no value. Write NAME=VALUE.")
             declared, column = find_input(declarations, name)
             value = column.kind.parse(text) if text.strip() or column.default is not None else None
+            if value and isinstance(column.kind, File):
+                value = File.resolve(value, None)
         except Unreadable as problem:
             faults.append(Fault(str(problem), "--set", field=name))
         else:

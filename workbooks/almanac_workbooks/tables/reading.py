@@ -10,7 +10,7 @@ import numpy as np
 from almanac.errors import Fault, refuse
 from almanac_workbooks.tables.cells import Cells, is_blank
 from almanac_workbooks.tables.declaration import Check, Column, Declaration, Form, Inputs, Rows, Table, Values
-from almanac_workbooks.tables.kinds import Number
+from almanac_workbooks.tables.kinds import File, Number
 from almanac_workbooks.tables.overrides import parse_overrides
 from almanac_workbooks.tables.spelling import Unreadable, plain
 
@@ -51,7 +51,8 @@ def _spellings(declared: Declaration) -> dict[str, Column]:
 def _parse(column: Column, value: Any, cells: Cells, fault: Callable[[str], Fault], findings: Findings) -> Any:
     try:
         if not is_blank(value):
-            return column.kind.parse(value, cells.decimal_mark)
+            parsed = column.kind.parse(value, cells.decimal_mark)
+            return File.resolve(parsed, cells.folder) if isinstance(column.kind, File) else parsed
         if column.required:
             raise Unreadable(f"the cell is blank. Give {column.kind.describe()}.")
         return column.default

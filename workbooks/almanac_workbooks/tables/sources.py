@@ -27,9 +27,9 @@ def workbook_source(path: Path) -> Source:
             sheet, area = next(book.defined_names[declared.name].destinations)
             left, top, right, bottom = openpyxl.utils.range_boundaries(area)
             rows = book[sheet].iter_rows(top, bottom, left, right, values_only=True)
-            return Cells(list(rows), sheet, (top - 1, left - 1))
+            return Cells(list(rows), sheet, (top - 1, left - 1), folder=path.parent)
         if declared.name in book.sheetnames:
-            return Cells(list(book[declared.name].iter_rows(values_only=True)), declared.name)
+            return Cells(list(book[declared.name].iter_rows(values_only=True)), declared.name, folder=path.parent)
         return None
 
     return find
@@ -40,4 +40,4 @@ def file_cells(path: Path, declared: Declaration) -> Cells | None:
     if path.suffix.lower() != ".csv" or not path.is_file():
         return workbook_source(path)(declared)
     with path.open(encoding="utf-8-sig", newline="") as file:
-        return Cells(list(csv.reader(file)), path.name)
+        return Cells(list(csv.reader(file)), path.name, folder=path.parent)
