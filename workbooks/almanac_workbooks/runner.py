@@ -1,13 +1,17 @@
 """Running a study: the one path that the command line and the ribbon share."""
 
 import datetime as dt
+import os
+import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from almanac.errors import Fault, InputError, refuse
+from almanac.folders import cache_folder
 from almanac_workbooks.study import Context, Outcome, Study
 from almanac_workbooks.tables.cells import Cells
 from almanac_workbooks.tables.declaration import Declaration, Inputs
@@ -27,6 +31,8 @@ class Request:
     workbook: Path | None = None
     settings: Sequence[str] = ()
     tables: Sequence[str] = ()
+    label: str = ""
+    """What the report calls the workbook, when `workbook` is a temporary copy of one that is open in Excel."""
 
     def files(self) -> list[Path]:
         """The files that it reads, which a report must never replace."""
@@ -43,6 +49,17 @@ class FinishedRun:
     reading_seconds: float
     seconds: float
     """From checked inputs to result."""
+
+
+class ReportMisplaced(OSError):
+    """The report is not where it was asked for. `rescued` is where it is, or None if no folder would take it."""
+
+    def __init__(self, wanted: Path, cause: OSError, rescued: Path | None) -> None:
+        locked = isinstance(cause, PermissionError) and wanted.exists()
+        reason = "it is open in Excel, or read-only" if locked else cause.strerror or str(cause)
+        sequel = f"It is saved as {rescued} instead." if rescued else "Free some space, then run the study again."
+        super().__init__(f"The report could not be saved as {wanted}: {reason}. {sequel}")
+        self.rescued = rescued
 
 
 def read_request(request: Request) -> Inputs:
@@ -70,28 +87,50 @@ def check_destination(request: Request, path: Path) -> None:
         raise InputError(f"{path} cannot hold a report. Give a file name that ends in .xlsx.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Create it, or save the report elsewhere.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"The folder {path.parent} is read-only. Save the report elsewhere.")
 
 
 def write_report(run: FinishedRun, path: Path | None, folder: Path = Path()) -> Path:
-    """Save the report as `path`, or under a new name in `folder`."""
+    """Save the report as `path`, or under a new name in `folder`. Raises `ReportMisplaced` if that fails."""
+    return place_report(report_content(run), run.request.study.name, path, folder)
+
+
+def report_content(run: FinishedRun) -> bytes:
     request, study = run.request, run.request.study
     started = time.perf_counter()
     pages = run.outcome.pages()
     record = RunRecord(
         study=study.name,
         template=study.template,
-        source=request.workbook.name if request.workbook else f"The template {study.template}",
+        source=request.label or (request.workbook.name if request.workbook else f"The template {study.template}"),
         changes=[*request.tables, *request.settings],
         seed=run.outcome.seed,
         timings={"Reading": run.reading_seconds, "Calculation": run.seconds},
         warnings=list(dict.fromkeys(run.warnings)),
     )
     record = replace(record, timings={**record.timings, "Report tables": time.perf_counter() - started})
-    content = report_bytes(study.title, pages, run.inputs, record)
-    if path is None:
-        return save_as_new(content, folder / f"almanac-{study.name}-{dt.datetime.now():%Y%m%d-%H%M%S}.xlsx")
-    save(content, path)
-    return path
+    return report_bytes(study.title, pages, run.inputs, record)
+
+
+def place_report(content: bytes, study: str, path: Path | None, folder: Path = Path()) -> Path:
+    wanted = path or folder / f"almanac-{study}-{dt.datetime.now():%Y%m%d-%H%M%S}.xlsx"
+    try:
+        if path is None:
+            return save_as_new(content, wanted)
+        save(content, path)
+    except OSError as error:
+        raise ReportMisplaced(wanted, error, _rescue(content, wanted)) from error
+    return wanted
+
+
+def _rescue(content: bytes, wanted: Path) -> Path | None:
+    """A result may have taken hours: try another name, then folders that may be on another disk."""
+    for folder in (lambda: wanted.parent, lambda: cache_folder() / "rescued", lambda: Path(tempfile.gettempdir())):
+        with suppress(OSError):
+            folder().mkdir(parents=True, exist_ok=True)
+            return save_as_new(content, folder() / wanted.name)
+    return None
 
 
 def _with_files(base: Source, declarations: Sequence[Declaration], tables: Sequence[str]) -> Source:

@@ -15,6 +15,7 @@ from almanac_workbooks.writing.blocks import Line, Page
 Prepared = TypeVar("Prepared")
 
 _PACKAGE = "almanac_workbooks.studies"
+_MAIN = ("best-estimate", "scr")
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,14 @@ class Study(Generic[Prepared]):
 
 def study_names() -> list[str]:
     modules = pkgutil.iter_modules([str(Path(__file__).with_name("studies"))])
-    return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg)
+    return sorted(module.name.replace("_", "-") for module in modules if not module.ispkg and module.name[0] != "_")
+
+
+def all_studies() -> list[Study[Any]]:
+    """Every study, the main job first, with those of one topic together."""
+    found = sorted(map(find_study, study_names()), key=lambda study: (study.name not in _MAIN, study.name))
+    topics = list(dict.fromkeys(study.topic for study in found))
+    return sorted(found, key=lambda study: topics.index(study.topic))
 
 
 def find_study(name: str) -> Study[Any]:
