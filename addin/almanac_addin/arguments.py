@@ -13,6 +13,7 @@ import numpy as np
 
 from almanac.arrays import Array
 from almanac.errors import Fault, InputError, refuse
+from almanac_addin.cell_errors import find_errors
 from almanac_workbooks.tables import kinds
 from almanac_workbooks.tables.cells import Cells, is_blank
 from almanac_workbooks.tables.curve import CURVE
@@ -45,7 +46,12 @@ class Tables:
     check: Check | None = None
 
 
-Shape = Kind | Vector | Matrix | Table | Form | None
+@dataclass(frozen=True)
+class Reference:
+    """A cell that is asked about rather than read, so it may hold an error. See `AlmPlace` in the VBA."""
+
+
+Shape = Kind | Vector | Matrix | Table | Form | Reference | None
 """None leaves the cells as they are."""
 
 Real = Annotated[float, kinds.NUMBER]
@@ -90,12 +96,24 @@ class Argument:
             value = value.tolist()
         if not isinstance(value, list | tuple):
             value = [[value]]
-        rows = [row if isinstance(row, list | tuple) else [row] for row in value]
+        rows = [row if isinstance(row, list | tuple) else _as_row(row) for row in value]
         return Cells(rows, self.name, origin=None, header_optional=True)
+
+    def errors(self, value: Any) -> list[Fault]:
+        """One fault for each cell that holds an error, even where the function would not look."""
+        cells = self.cells(value)
+        found = find_errors(cells.rows)
+        if len(cells.rows) == 1 == len(cells.rows[0]):
+            return [Fault(reason, field=self.name) for _, _, reason in found]
+        return [cells.fault(row, column, "", reason) for row, column, reason in found]
 
     def read(self, value: Any) -> Any:
         """The checked value. A range given for a single value becomes a 2-D array, to be broadcast."""
         shape = self.shape
+        if isinstance(shape, Reference):
+            return value
+        if value is not None and type(value) is not float:
+            refuse(self.errors(value))
         if isinstance(shape, Kind) and not isinstance(value, list | tuple | np.ndarray):
             return self._single(shape, value)
         cells = self.cells(value)
@@ -156,3 +174,7 @@ class Argument:
                 faults.append(cells.fault(row, column, "", str(problem)))
         refuse(faults)
         return values.astype(float) if numeric and blank is not None else values
+
+
+def _as_row(item: Any) -> list[Any]:
+    return item.ravel().tolist() if isinstance(item, np.ndarray) else [item]

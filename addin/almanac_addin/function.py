@@ -22,6 +22,7 @@ from almanac_addin.signature import Signature, read_signature
 Declared = TypeVar("Declared", bound=Callable[..., Any])
 
 _CACHED_RESULTS = 256
+_CACHED_BYTES = 100_000_000
 _LARGEST_RESULT = 1_000_000
 _LONGEST_LOOP = 10_000
 _LONGEST_HEAVY_LOOP = 200
@@ -47,6 +48,11 @@ class WorksheetFunction:
     def arguments(self) -> tuple[Argument, ...]:
         return tuple(argument for parameter in self.signature.parameters for argument in parameter.arguments)
 
+    @property
+    def usage(self) -> str:
+        """The names of the arguments, with the optional ones in brackets."""
+        return ", ".join(argument.name if argument.required else f"[{argument.name}]" for argument in self.arguments)
+
     def __call__(self, *values: Any) -> Any:
         if len(values) > len(self.arguments):
             names = ", ".join(argument.name for argument in self.arguments) or "none"
@@ -62,7 +68,7 @@ class WorksheetFunction:
         result = self._compute(values)
         with _results_lock:
             _results[key] = pickle.dumps(result)  # a copy, which the caller cannot change
-            if len(_results) > _CACHED_RESULTS:
+            while len(_results) > _CACHED_RESULTS or sum(map(len, _results.values())) > _CACHED_BYTES:
                 _results.popitem(last=False)
         return result
 
@@ -154,4 +160,11 @@ def call(name: str, *arguments: Any) -> Any:
 
 def _as_lists(values: Sequence[Any]) -> list[Any]:
     """The text of a long NumPy array leaves out its middle, so it cannot serve as a key."""
-    return [value.tolist() if isinstance(value, np.ndarray) else value for value in values]
+    return [
+        value.tolist() if isinstance(value, np.ndarray) else _as_lists(value) if _holds_arrays(value) else value
+        for value in values
+    ]
+
+
+def _holds_arrays(value: Any) -> bool:
+    return isinstance(value, list | tuple) and any(isinstance(row, np.ndarray) for row in value)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
+from almanac.errors import refuse
 from almanac_addin.arguments import Argument, Tables
 from almanac_workbooks.tables import kinds
 from almanac_workbooks.tables.cells import Cells
@@ -36,6 +37,9 @@ class Parameter:
     def read(self, values: Sequence[Any]) -> Any:
         if self.tables is None:
             return self.arguments[0].read(values[0])
+        refuse(
+            fault for argument, value in zip(self.arguments, values, strict=True) for fault in argument.errors(value)
+        )
         declarations = self.tables.declarations
         given = zip(declarations, self.arguments, values, strict=True)
         cells = {declared.name: argument.cells(value) for declared, argument, value in given}

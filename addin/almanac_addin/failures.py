@@ -1,0 +1,49 @@
+"""Why a cell shows an error. A cell error carries no message, so the latest ones are kept here."""
+
+import time
+from dataclasses import dataclass
+
+PLACE = "#ALM!AT "
+"""Starts the text by which the VBA names a cell: its address, then its formula."""
+
+UNKNOWN = "Almanac has no message for this cell. If its formula calls an ALM_ function, enter it again (F2, Enter)."
+
+_KEPT = 10_000
+_ONE_FORMULA_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class _Failure:
+    function: str
+    message: str
+    time: float
+    inherited: bool
+    """Whether an argument held an error, so that the cause lies further up."""
+
+
+class Failures:
+    def __init__(self) -> None:
+        self._latest: _Failure | None = None
+        self._by_place: dict[str, _Failure] = {}
+
+    def record(self, function: str, message: str, inherited: bool = False) -> None:
+        self._latest = _Failure(function, f"{function}: {message}", time.monotonic(), inherited)
+
+    def locate(self, place: str) -> None:
+        """Tie the latest failure to its cell. In ALM_A(ALM_B(x)), what B said is the cause, and is kept."""
+        latest, earlier = self._latest, self._by_place.pop(place, None)
+        if latest is None:
+            return
+        inner = earlier and earlier.function != latest.function and latest.time - earlier.time < _ONE_FORMULA_SECONDS
+        self._by_place[place] = earlier if earlier and inner and latest.inherited else latest
+        if len(self._by_place) > _KEPT:
+            del self._by_place[next(iter(self._by_place))]
+
+    def latest(self) -> str:
+        return self._latest.message if self._latest else "No ALM_ function has failed since the engine started."
+
+    def at(self, place: str) -> str:
+        return self._by_place[place].message if place in self._by_place else UNKNOWN
+
+
+FAILURES = Failures()

@@ -1,0 +1,53 @@
+"""Functions about the add-in itself."""
+
+from typing import Annotated, Any
+
+import almanac
+from almanac.errors import InputError
+from almanac_addin.arguments import Reference
+from almanac_addin.cell_errors import find_errors
+from almanac_addin.failures import FAILURES, PLACE
+from almanac_addin.function import catalogue, worksheet_function
+from almanac_addin.results import Table
+
+
+@worksheet_function(topic="Add-in")
+def why(cell: Annotated[Any, Reference()] = None) -> str:
+    """The message behind the error of an ALM_ formula.
+
+    A cell holds 255 characters of it; the ribbon's button "Why this error?" shows more.
+
+    Args:
+        cell: The cell that shows the error. By default, the latest error of any cell.
+
+    Example: =ALM_WHY(1) gives "No error."
+    """
+    if isinstance(cell, str) and cell.startswith(PLACE):
+        return FAILURES.at(cell)
+    return FAILURES.latest() if cell is None or find_errors([[cell]]) else "No error."
+
+
+@worksheet_function(topic="Add-in")
+def functions(topic: str | None = None) -> Table:
+    """Every Almanac function, with its topic, its arguments and what it returns.
+
+    Args:
+        topic: Keeps the functions of one topic. By default, all are listed.
+
+    Example: =INDEX(ALM_FUNCTIONS("Add-in"), 2, 1) gives "ALM_FUNCTIONS"
+    """
+    listed = [item for item in catalogue().values() if topic is None or item.topic.casefold() == topic.casefold()]
+    if not listed:
+        topics = ", ".join(sorted({item.topic for item in catalogue().values()}))
+        raise InputError(f"'{topic}' is not a topic. Give one of {topics}.")
+    rows = ([item.name, item.topic, item.usage, item.signature.summary] for item in listed)
+    return [["function", "topic", "arguments", "description"], *rows]
+
+
+@worksheet_function(topic="Add-in")
+def version() -> str:
+    """The version of Almanac that computes this workbook.
+
+    Example: =ALM_VERSION() gives "0.1.0"
+    """
+    return almanac.__version__
