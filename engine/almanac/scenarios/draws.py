@@ -1,5 +1,6 @@
 """Standard normal draws for yearly paths: scrambled Sobol points or pseudo-random numbers, in antithetic pairs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Literal
@@ -49,13 +50,57 @@ class Draws:
 
     def normals(self, start: int, stop: int) -> Array:
         """Shape (factors, steps, stop - start). Do not write to it: it may be a view of a cached batch."""
+        return self.gather(start, stop, lambda index: _batch(self, index))
+
+    def gather(self, start: int, stop: int, batch: Callable[[int], Array]) -> Array:
+        """Paths `start` to `stop` - 1 of anything that is made by whole batches, with the path as its last axis."""
         edges = self.batches
         first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
         pieces = [
-            _batch(self, int(index))[:, :, max(start - edges[index], 0) : stop - edges[index]]
-            for index in range(first, last + 1)
+            batch(index)[..., max(start - edges[index], 0) : stop - edges[index]] for index in range(first, last + 1)
         ]
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=2)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
+
+    def split(self, start: int, stop: int, pieces: int) -> Array:
+        """Like `normals`, with each step cut into `pieces` by a Brownian bridge."""
+        if pieces == 1:
+            return self.normals(start, stop)
+        return self.gather(start, stop, lambda index: _cached_split(self, index, pieces))
+
+    def split_batch(self, index: int, pieces: int) -> Array:
+        """Shape (factors, steps x pieces, size): independent normals whose sums over each step give the batch's."""
+        whole = _batch(self, index)
+        factors, steps, size = whole.shape
+        noise = mirrored(self.bridge_noise(index).standard_normal((factors, steps, pieces, -(-size // 2))), size)
+        noise += whole[:, :, None] / pieces**0.5 - noise.mean(axis=2, keepdims=True)
+        return noise.reshape(factors, steps * pieces, size)
+
+    def batch(self, index: int) -> Array:
+        """The normals of one whole batch."""
+        return _batch(self, index)
+
+    def bridge_noise(self, index: int, stream: int = 0) -> np.random.Generator:
+        """Random numbers that fill in a batch's paths between their steps, independent of its normals."""
+        return np.random.default_rng([self.seed, index, 1 + stream])
+
+
+_cached_split = lru_cache(maxsize=4)(Draws.split_batch)
+
+
+def mirrored(half: Array, size: int) -> Array:
+    """Antithetic pairs along the last axis, cut to `size`."""
+    both = np.empty((*half.shape, 2))
+    both[..., 0] = half
+    np.negative(half, out=both[..., 1])
+    return both.reshape(*half.shape[:-1], -1)[..., :size]
+
+
+def running_sum(increments: Array) -> Array:
+    """Sums along the first axis, from a first row of zeros."""
+    sums = np.empty((len(increments) + 1, *increments.shape[1:]))
+    sums[0] = 0.0
+    np.cumsum(increments, axis=0, out=sums[1:])
+    return sums
 
 
 def sobol_normals(dimensions: int, count: int, rng: np.random.Generator) -> Array:
@@ -80,7 +125,7 @@ def _batch(draws: Draws, index: int) -> Array:
         half = _principal_increments(steps) @ components
     else:
         half = rng.standard_normal((factors, steps, pairs))
-    batch = np.stack([half, -half], axis=3).reshape(factors, steps, 2 * pairs)[:, :, :size]
+    batch = mirrored(half, size)
     batch.flags.writeable = False
     return batch
 

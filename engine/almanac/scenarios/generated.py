@@ -1,0 +1,61 @@
+"""What the sets that a model generates have in common."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from almanac.arrays import Array, IntArray
+from almanac.curves.curve import Curve
+from almanac.scenarios.draws import Draws, Sampling
+from almanac.scenarios.inflation import Inflation
+from almanac.scenarios.scenario_set import ScenarioBlock, ScenarioSet
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How many scenarios to draw, and how. A `count` of 1 is the one scenario in which no shock ever comes."""
+
+    count: int
+    years: int
+    seed: int
+    sampling: Sampling = "sobol"
+    steps_per_year: int = 1
+    inflation: Inflation | None = None
+
+    def draws(self, factors: int, leading: int = 3) -> Draws | None:
+        """Yearly draws of a model's factors, followed by that of inflation if there is any."""
+        if self.count == 1:
+            return None
+        return Draws(self.count, self.years, factors + (self.inflation is not None), self.seed, self.sampling, leading)
+
+
+@dataclass(frozen=True, eq=False)
+class GeneratedScenarios(ScenarioSet):
+    curve: Curve
+    draws: Draws | None
+    frequency: int
+    inflation: Inflation | None
+
+    @property
+    def groups(self) -> IntArray:
+        return np.array([0, 1]) if self.draws is None else self.draws.groups
+
+    @property
+    def initial_curve(self) -> Curve:
+        return self.curve
+
+    @property
+    def steps_per_year(self) -> int:
+        return self.frequency
+
+    def times(self, years: int) -> Array:
+        if self.draws is not None and years > self.draws.steps:
+            raise ValueError(f"The draws cover {self.draws.steps} years, not {years}.")
+        return np.arange(years * self.frequency + 1) / self.frequency
+
+    def block(self, start: int, stop: int, years: int, maturities: int) -> ScenarioBlock:
+        return self.sample(start, stop, years, np.arange(1.0, maturities + 1)).every(self.frequency)
+
+    @abstractmethod
+    def sample(self, start: int, stop: int, years: int, maturities: Array) -> ScenarioBlock: ...
