@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -39,6 +40,17 @@ def thread_count() -> int:
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Keyed on the process too, since a forked child inherits a pool without its threads."""
     return ThreadPoolExecutor(threads, thread_name_prefix=_THREAD_NAME)
+
+
+@contextmanager
+def as_worker() -> Iterator[None]:
+    """Keep `in_order` on this thread, which belongs to another pool that already fills the machine."""
+    thread = threading.current_thread()
+    name, thread.name = thread.name, _THREAD_NAME
+    try:
+        yield
+    finally:
+        thread.name = name
 
 
 def in_order(
