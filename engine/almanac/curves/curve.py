@@ -37,8 +37,7 @@ class Curve:
             raise InputError(f"The curve stops at {maturities[-1]:g} years. Give rates to 1 year at least.")
         if np.array_equal(years, maturities):
             return cls(rates)
-        logs = np.interp(years, np.r_[0, maturities], np.r_[0, maturities * np.log1p(rates)])
-        return cls(np.expm1(logs / years))
+        return cls(np.expm1(log_growth(maturities, rates, years) / years))
 
     @property
     def years(self) -> int:
@@ -61,11 +60,22 @@ class Curve:
 
     def require(self, years: float) -> None:
         """Refuse a calculation that looks past the end of the curve."""
-        if years > self.years + 1e-9:
-            raise InputError(
-                f"The curve stops at {self.years} years and {years:g} are needed. "
-                "Give a longer curve: ALM_CURVE extends one to 150 years."
-            )
+        _require(self.years, years)
+
+
+def log_growth(maturities: ArrayLike, rates: ArrayLike, times: ArrayLike) -> Array:
+    """-ln P(t) at any times up to the last point, with constant forward rates between the points."""
+    (maturities, rates), times = sorted_points(maturities, rates), floats(times)
+    _require(maturities[-1], times.max(initial=0.0))
+    return floats(np.interp(times, np.r_[0, maturities], np.r_[0, maturities * np.log1p(rates)]))
+
+
+def _require(last: float, needed: float) -> None:
+    if needed > last + 1e-9:
+        raise InputError(
+            f"The curve stops at {last:g} years and {needed:g} are needed. "
+            "Give a longer curve: ALM_CURVE extends one to 150 years."
+        )
 
 
 def sorted_points(maturities: ArrayLike, rates: ArrayLike) -> tuple[Array, Array]:

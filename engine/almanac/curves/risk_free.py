@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from almanac.arrays import Array, floats
 from almanac.curves import euro
-from almanac.curves.curve import LONGEST_MATURITY, Curve, sorted_points
+from almanac.curves.curve import LONGEST_MATURITY, Curve, log_growth, sorted_points
 from almanac.curves.shocks import UFR_SHIFT_2027, Direction, floor_2027, shock_2016, shock_2027
 from almanac.curves.smith_wilson import fit_smith_wilson
 from almanac.curves.smoothing import Smoothing
@@ -82,13 +82,12 @@ def shocked_rates(maturities: ArrayLike, rates: ArrayLike, direction: Direction,
 
 def implied_ufr(maturities: ArrayLike, rates: ArrayLike) -> float | None:
     """The forward rate at the end of an extrapolated curve; None if the curve has liquid maturities only."""
-    maturities, rates = sorted_points(maturities, rates)
-    end = float(maturities[-1])
+    end = float(floats(maturities).max())
     if end <= LONGEST_LIQUID_MATURITY:
         return None
     # Published rates are rounded to 5 decimals, which would blur a single year's forward by up to 15 basis points.
     start = max(LONGEST_LIQUID_MATURITY - 1, end * 2 / 3)
-    logs = np.interp((start, end), np.r_[0, maturities], np.r_[0, maturities * np.log1p(rates)])
+    logs = log_growth(maturities, rates, (start, end))
     return float(np.expm1((logs[1] - logs[0]) / (end - start)))
 
 
@@ -144,7 +143,7 @@ def _adjustment_2016(maturities: Array, rates: Array, rules: CurveRules, years: 
 def _curves_2027(maturities: Array, rates: Array, rules: CurveRules) -> RiskFreeCurves:
     given = Curve.through(maturities, rates)
     smoothing, extrapolates = smoothing_for(maturities, rules), rules.extrapolates(maturities[-1])
-    years = LONGEST_MATURITY if extrapolates else given.years
+    years = max(LONGEST_MATURITY, given.years) if extrapolates else given.years
     smoothed = smoothing.extrapolate(given, rules.ufr, years=years)
     base = Curve(smoothed) if extrapolates else given
 
