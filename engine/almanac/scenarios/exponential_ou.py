@@ -16,7 +16,7 @@ from almanac.scenarios.copula import hrt_conditional, hrt_parameter
 from almanac.scenarios.draws import Draws, Sampling, running_sum
 from almanac.scenarios.generated import GeneratedScenarios, Simulation
 from almanac.scenarios.hull_white import HullWhite
-from almanac.scenarios.scenario_set import ScenarioBlock, ScenarioSet, Theory
+from almanac.scenarios.scenario_set import ScenarioBlock, Theory
 
 _FACTORS = 3
 
@@ -145,9 +145,6 @@ class CopulaScenarios(GeneratedScenarios):
     @property
     def theory(self) -> Theory:
         return _CopulaTheory(self)
-
-    def shocked(self, direction: str, curve: Curve) -> ScenarioSet:
-        return replace(self, curve=curve)
 
     def sample(self, start: int, stop: int, years: int, maturities: Array) -> ScenarioBlock:
         steps, step, draws = len(self.times(years)) - 1, 1 / self.frequency, self.draws

@@ -17,7 +17,7 @@ from almanac.scenarios.draws import Draws, mirrored, running_sum
 from almanac.scenarios.generated import GeneratedScenarios, Simulation
 from almanac.scenarios.hull_white import HullWhite, affine_prices
 from almanac.scenarios.market import Market, Premia
-from almanac.scenarios.scenario_set import ScenarioBlock, ScenarioSet, Theory
+from almanac.scenarios.scenario_set import ScenarioBlock, Theory
 from almanac.scenarios.swaptions import hull_white_swaption
 
 # Rate, equity, property, then the small part of the rate's integral that the rate itself does not explain.
@@ -47,9 +47,6 @@ class HullWhiteScenarios(GeneratedScenarios):
     @property
     def theory(self) -> Theory:
         return _GaussianTheory(self)
-
-    def shocked(self, direction: str, curve: Curve) -> ScenarioSet:
-        return replace(self, curve=curve)
 
     def sample(self, start: int, stop: int, years: int, maturities: Array) -> ScenarioBlock:
         market, model, premia = self.market, self.model, self.premia

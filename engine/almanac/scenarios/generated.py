@@ -1,14 +1,16 @@
 """What the sets that a model generates have in common."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from almanac.arrays import Array, IntArray
 from almanac.curves.curve import Curve
+from almanac.errors import InputError
 from almanac.scenarios.draws import Draws, Sampling
 from almanac.scenarios.inflation import Inflation
+from almanac.scenarios.model_curve import ModelCurve
 from almanac.scenarios.scenario_set import ScenarioBlock, ScenarioSet
 
 
@@ -48,6 +50,14 @@ class GeneratedScenarios(ScenarioSet):
     @property
     def steps_per_year(self) -> int:
         return self.frequency
+
+    def shocked(self, direction: str, curve: Curve) -> ScenarioSet:
+        if isinstance(self.curve, ModelCurve):
+            raise InputError(
+                "These scenarios start from their model's own curve, so a shock to the risk-free curve would count "
+                "the gap between the two as a loss or a gain. Set fit_curve to yes."
+            )
+        return replace(self, curve=curve)
 
     def times(self, years: int) -> Array:
         if self.draws is not None and years > self.draws.steps:
