@@ -44,7 +44,7 @@ def aggregate(charges: ArrayLike, correlation: Array) -> Array:
 def market_correlation(direction: Direction, regime: Regime) -> Array:
     """Article 164, in the order of `MARKET_RISKS`, for the interest rate scenario that is retained."""
     a, b = {"up": (0.0, 0.0), "down": (0.5, regime.spread_down_correlation)}[direction]
-    return floats([
+    return np.array([
         [   1,    a,    a,    b, 0, 0.25],
         [   a,    1, 0.75, 0.75, 0, 0.25],
         [   a, 0.75,    1,  0.5, 0, 0.25],
