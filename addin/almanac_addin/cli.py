@@ -4,21 +4,37 @@ Exit status: 0 done, 2 refused input, 1 anything else.
 """
 
 import json
+import math
+import os
 import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import almanac
 from almanac.errors import InputError
 from almanac_addin import terminal
-from almanac_workbooks.runner import Request, check_destination, read_request, run_request, write_report
+from almanac_addin.excel import commands
+from almanac_addin.folders import explain
+from almanac_addin.workbooks.starters import find_starter, starter_names
+from almanac_workbooks.runner import (
+    ReportMisplaced,
+    Request,
+    check_destination,
+    read_request,
+    run_request,
+    write_report,
+)
 from almanac_workbooks.study import Context, find_study, study_names
 from almanac_workbooks.writing.saving import save, save_as_new
-from almanac_workbooks.writing.template import find_template, template_names
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(commands.app, name="excel")
+
+_INTERRUPTED = 130
 
 StudyName = Annotated[str, typer.Argument(metavar="STUDY", help=f"One of {', '.join(study_names())}.")]
 Workbook = Annotated[Path | None, typer.Argument(help="The model workbook; by default the study's template.")]
@@ -43,11 +59,11 @@ def _options(
 
 @app.command()
 def new(
-    template: Annotated[str, typer.Argument(help=f"One of {', '.join(template_names())}.")],
+    template: Annotated[str, typer.Argument(help=f"One of {', '.join(starter_names())}.")],
     path: Annotated[Path | None, typer.Argument(help="The file to create; by default a new name here.")] = None,
 ) -> None:
     """Create a workbook from a template."""
-    content = find_template(template).file.read_bytes()
+    content = find_starter(template).content()
     if path is None or path.is_dir():
         print(save_as_new(content, (path or Path()) / f"{template}.xlsx"))
         return
@@ -87,18 +103,36 @@ def run(
     request = Request(find_study(study), workbook, settings or (), tables or ())
     if output:
         check_destination(request, output)
-    with terminal.progress_bar(request.study.title) as progress:
+    report, misplaced = None, None
+    # Whatever a library prints must not mix with the results.
+    with terminal.progress_bar(request.study.title) as progress, redirect_stdout(sys.stderr):
         finished = run_request(request, Context(progress, [], scheduler, output.parent if output else Path()))
-        report = write_report(finished, output) if output or not as_json else None
+        try:
+            report = write_report(finished, output) if output or not as_json else None
+        except ReportMisplaced as error:
+            misplaced = error  # the figures are shown first
     warnings = list(dict.fromkeys(finished.warnings))
     for warning in warnings:
         terminal.say(f"Warning: {warning}")
     if as_json:
         extras = {"seed": finished.outcome.seed, "seconds": finished.seconds, "warnings": warnings}
-        print(json.dumps({**finished.outcome.figures, **extras}, allow_nan=False, default=lambda item: item.tolist()))
+        print(json.dumps(_plain({**finished.outcome.figures, **extras}), allow_nan=False, default=str))
     else:
         terminal.show_summary(request.study.title, finished.outcome.summary)
-        print(f"Report: {report}")
+        if report:
+            print(f"Report: {report}")
+    if misplaced:
+        raise misplaced
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold: it has no NaN and no infinity, so they are null."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def main() -> None:
@@ -108,6 +142,13 @@ def main() -> None:
     except InputError as error:
         terminal.show_faults(error)
         sys.exit(2)
-    except OSError as error:
-        terminal.say(f"Failed: {error}")
+    except SystemExit as ending:
+        if ending.code != _INTERRUPTED:
+            raise
+        terminal.say("Cancelled.")
+        sys.exit(1)
+    except Exception as error:
+        if os.environ.get("ALMANAC_TRACEBACK"):
+            raise
+        terminal.say(f"Failed: {explain(error)}")
         sys.exit(1)

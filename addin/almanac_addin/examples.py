@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from almanac_addin.formulas import evaluate
@@ -31,8 +32,12 @@ class TemplateRanges(Mapping[str, Any]):
 
     def _blocks(self) -> Iterator[Input]:
         for name in sorted(template_names(), key=lambda name: name != "alm"):
-            blocks = Panels(find_template(name).pages(), None).blocks
-            yield from (block for block in blocks if isinstance(block, Input))
+            yield from _inputs_of(name)
+
+
+@cache
+def _inputs_of(template: str) -> list[Input]:
+    return [block for block in Panels(find_template(template).pages(), None).blocks if isinstance(block, Input)]
 
 
 def expected(example: Example) -> tuple[float | str, float]:

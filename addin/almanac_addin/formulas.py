@@ -21,6 +21,11 @@ def evaluate(formula: str, names: Mapping[str, Any]) -> Any:
     return value
 
 
+def names_in(formula: str) -> list[str]:
+    """The names that a formula refers to."""
+    return [token.value for token in Tokenizer(formula).items if token.subtype == Token.RANGE]
+
+
 def _term(tokens: list[Token], names: Mapping[str, Any]) -> Any:
     if tokens[-1].type == Token.SEP or tokens[-1].subtype == Token.CLOSE:
         return None

@@ -33,6 +33,8 @@ class Request:
     tables: Sequence[str] = ()
     label: str = ""
     """What the report calls the workbook, when `workbook` is a temporary copy of one that is open in Excel."""
+    folder: Path | None = None
+    """The folder of that open workbook, from which its relative file names are taken."""
 
     def files(self) -> list[Path]:
         """The files that it reads, which a report must never replace."""
@@ -65,8 +67,15 @@ class ReportMisplaced(OSError):
 def read_request(request: Request) -> Inputs:
     """The checked inputs, or an `InputError` with every fault."""
     study = request.study
-    base = workbook_source(request.workbook) if request.workbook else find_template(study.template).source()
-    return read_inputs(study.tables, _with_files(base, study.tables, request.tables), study.check, request.settings)
+    source = _with_files(request_source(request), study.tables, request.tables)
+    return read_inputs(study.tables, source, study.check, request.settings)
+
+
+def request_source(request: Request) -> Source:
+    """The tables of its workbook, or of the study's template."""
+    if request.workbook is None:
+        return find_template(request.study.template).source()
+    return workbook_source(request.workbook)
 
 
 def run_request(request: Request, context: Context) -> FinishedRun:

@@ -1,0 +1,73 @@
+"""Joins the installer to what it cannot import: the add-in's builder, the functions and the studies."""
+
+import compileall
+import os
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import almanac
+import almanac_addin
+import almanac_installer
+import almanac_workbooks
+from almanac.folders import cache_folder
+from almanac.parallel import Progress
+from almanac_addin.examples import run_example
+from almanac_addin.excel.build import sources
+from almanac_addin.folders import explain, reports_folder
+from almanac_addin.function import catalogue
+from almanac_installer.doctor import Link, examine, writable
+from almanac_installer.layout import Roots
+from almanac_installer.policies import examine_policies
+from almanac_workbooks.runner import Request, run_request
+from almanac_workbooks.study import Context, all_studies
+
+_LOADED_BY_EXCEL = ("almanac_addin.excel.server", "numba")
+
+
+def find_roots(appdata: Path | None = None, profile: Path | None = None) -> Roots | None:
+    """Those given, or else Windows' own. None on another system."""
+    folders = (appdata or os.environ.get("APPDATA"), profile or os.environ.get("USERPROFILE"))
+    return Roots(Path(folders[0]).absolute(), Path(folders[1]).absolute()) if folders[0] and folders[1] else None
+
+
+def warm(progress: Progress) -> list[str]:
+    """Compile every module and kernel by using it once, since Excel's Python saves no bytecode. Returns what failed."""
+    for package in (almanac, almanac_workbooks, almanac_addin, almanac_installer):
+        compileall.compile_dir(package.__path__[0], quiet=2)
+    failures = []
+    with tempfile.TemporaryDirectory() as folder:
+        tasks: dict[str, Callable[[], object]] = {
+            name: partial(run_example, function.signature.examples[0]) for name, function in catalogue().items()
+        }
+        for study in all_studies():
+            request = Request(study, settings=study.quick)
+            tasks[study.name] = partial(run_request, request, Context(output_folder=Path(folder)))
+        for done, (name, task) in enumerate(tasks.items(), 1):
+            try:
+                task()
+            except Exception as error:
+                failures.append(f"{name}: {explain(error)}")
+            progress(done / len(tasks))
+    return failures
+
+
+def diagnosis(roots: Roots | None) -> list[Link]:
+    """Without `roots`, only what the command line needs."""
+    links = [*examine_policies()] if os.name == "nt" else []
+    if roots:
+        links += examine(roots, sources().build, _LOADED_BY_EXCEL)
+    return [
+        *links,
+        writable("Cache", cache_folder(), "ALMANAC_CACHE_DIR"),
+        writable("Reports", reports_folder(), "ALMANAC_REPORTS_DIR"),
+    ]
+
+
+def diagnosis_text() -> str:
+    """Short enough for a dialog."""
+    links = diagnosis(find_roots())
+    faults = [f"{link.name}: {link.state}. {link.remedy}" for link in links if link.remedy]
+    sound = ", ".join(dict.fromkeys(link.name for link in links))
+    return "\n\n".join(faults) or f"Almanac {almanac.__version__}: no fault found. Checked: {sound}."

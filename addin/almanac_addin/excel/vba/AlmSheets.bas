@@ -1,0 +1,144 @@
+Attribute VB_Name = "AlmSheets"
+' The only two things that the add-in writes in a user's workbook: a sheet of findings, and ALM_ formulas entered again.
+Option Explicit
+Option Private Module
+
+Private Const SheetName = "Almanac check"
+Private Const Heading = "Almanac: check of the inputs"
+Private Const HeaderRow = 4
+Private Const CellsWithFormulas = -4123
+
+' Row "at" of the steps gives the workbook, a summary and a fallback; the "finding" rows follow it.
+Public Sub AlmListFindings(steps, ByVal at As Long)
+    Dim book, sheet, count As Long, done As Long
+    Do While steps(at + count + 1, 0) = "finding"
+        count = count + 1
+    Loop
+    Set book = AlmBookNamed(steps(at, 1))
+    Set sheet = Nothing
+    If Not book Is Nothing Then Set sheet = FindingsSheet(book, count > 0)
+    If sheet Is Nothing Then
+        AlmSay steps(at, 3)
+        Exit Sub
+    End If
+    StartSheet sheet, steps(at, 2)
+    For done = 1 To count
+        WriteFinding book, sheet, HeaderRow + done, steps, at + done
+    Next
+    If count = 0 Then
+        AlmSay steps(at, 3)
+    Else
+        book.Activate
+        sheet.Activate
+    End If
+End Sub
+
+' The add-in's own sheet, known by its name and its heading. Nothing if the workbook's structure is protected.
+Private Function FindingsSheet(book, ByVal create As Boolean)
+    Dim sheet, candidate As String, attempt As Long
+    Set FindingsSheet = Nothing
+    On Error GoTo Locked
+    candidate = SheetName
+    For attempt = 2 To 100
+        Set sheet = SheetCalled(book, candidate)
+        If sheet Is Nothing Then Exit For
+        If sheet.Cells(1, 1).Formula = Heading Then
+            sheet.UsedRange.Hyperlinks.Delete
+            sheet.UsedRange.Clear
+            Set FindingsSheet = sheet
+            Exit Function
+        End If
+        candidate = SheetName & " " & attempt
+    Next
+    If Not create Then Exit Function
+    Set sheet = book.Worksheets.Add(, book.Worksheets(book.Worksheets.Count))
+    sheet.Name = candidate
+    Set FindingsSheet = sheet
+Locked:
+End Function
+
+Private Function SheetCalled(book, ByVal wanted As String)
+    Dim sheet
+    Set SheetCalled = Nothing
+    For Each sheet In book.Worksheets
+        If LCase(sheet.Name) = LCase(wanted) Then Set SheetCalled = sheet
+    Next
+End Function
+
+Private Sub StartSheet(sheet, summary)
+    Dim labels, widths, across As Long
+    labels = Array("Kind", "Where", "Input", "What to mend", "Studies")
+    widths = Array(10, 28, 24, 95, 28)
+    PutText sheet.Cells(1, 1), Heading
+    sheet.Cells(1, 1).Font.Size = 16
+    sheet.Cells(1, 1).Font.Bold = True
+    sheet.Cells(1, 1).Font.Color = RGB(31, 56, 100)
+    PutText sheet.Cells(2, 1), summary
+    For across = 0 To 4
+        PutText sheet.Cells(HeaderRow, across + 1), labels(across)
+        sheet.Cells(HeaderRow, across + 1).Font.Bold = True
+        sheet.Cells(HeaderRow, across + 1).Font.Color = RGB(255, 255, 255)
+        sheet.Cells(HeaderRow, across + 1).Interior.Color = RGB(31, 56, 100)
+        sheet.Columns(across + 1).ColumnWidth = widths(across)
+    Next
+End Sub
+
+' A finding is its kind, place, input, message and studies, then the sheet and the cell to link to.
+Private Sub WriteFinding(book, sheet, ByVal down As Long, steps, ByVal at As Long)
+    Dim across As Long, target As String
+    For across = 1 To 5
+        PutText sheet.Cells(down, across), steps(at, across)
+    Next
+    sheet.Cells(down, 4).WrapText = True
+    If SheetCalled(book, steps(at, 6)) Is Nothing Then Exit Sub
+    target = "'" & Replace(steps(at, 6), "'", "''") & "'!" & steps(at, 7)
+    sheet.Hyperlinks.Add sheet.Cells(down, 2), "", target
+End Sub
+
+' The apostrophe keeps a text such as =1+1 from becoming a formula.
+Private Sub PutText(target, ByVal content As String)
+    If content <> "" Then target.Value = "'" & content
+End Sub
+
+' Excel stores an add-in's path with each call of it, so a colleague's workbook may show #NAME?.
+Public Sub AlmRepair(book, ByVal tell As Boolean)
+    Dim sheet, found, target, entered As Long, refused As Long, firstRefused As String
+    AlmRelink book
+    For Each sheet In book.Worksheets
+        Set found = FormulaCells(sheet)
+        If Not found Is Nothing Then
+            For Each target In found.Cells
+                If InStr(1, target.Formula, "ALM_", vbTextCompare) > 0 Then
+                    If EnterAgain(target) Then
+                        entered = entered + 1
+                    Else
+                        refused = refused + 1
+                        If refused = 1 Then firstRefused = sheet.Name & "!" & target.Address(False, False)
+                    End If
+                End If
+            Next
+        End If
+    Next
+    If refused > 0 Then
+        AlmSay refused & " cells could not be entered again, the first at " & firstRefused & _
+            ". If the sheet is protected, unprotect it and click Repair links."
+    ElseIf tell Then
+        AlmSay entered & " cells with an ALM_ formula now use this add-in."
+    End If
+End Sub
+
+Private Function FormulaCells(sheet)
+    Set FormulaCells = Nothing
+    On Error Resume Next
+    Set FormulaCells = sheet.Cells.SpecialCells(CellsWithFormulas)
+End Function
+
+Private Function EnterAgain(target) As Boolean
+    Dim formulaText As String
+    On Error GoTo Refused
+    formulaText = AlmFormula(target)
+    If InStr(formulaText, "!") > 0 Then formulaText = AlmSend("unlink", Array(formulaText))
+    AlmEnter target, formulaText
+    EnterAgain = True
+Refused:
+End Function

@@ -1,0 +1,1 @@
+"""Workbooks that are made from the catalogue of functions: the self-test and the help."""

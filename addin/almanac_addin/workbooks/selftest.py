@@ -1,0 +1,94 @@
+"""The self-test: every docstring example as a formula, beside the value that it must give.
+
+It is built on demand, so it always matches the catalogue. No result is stored in it: a workbook that has not been
+calculated must not show PASS.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import almanac
+from almanac_addin.examples import TemplateRanges, expected
+from almanac_addin.formulas import names_in
+from almanac_addin.function import catalogue
+from almanac_workbooks.tables.declaration import Column, Form
+from almanac_workbooks.tables.kinds import TEXT
+from almanac_workbooks.writing.blocks import WHOLE, Formula, Grid, Input, Note, Page
+from almanac_workbooks.writing.workbook import workbook_bytes
+
+NOT_RUN = "NOT RUN"
+
+_VERDICT = (
+    '=IF(ISERROR({@result}),"FAIL",IF(ISNUMBER({@expected}),'
+    'IF(ISNUMBER({@result}),IF(ABS({@result}-{@expected})<={@tolerance},"PASS","FAIL"),"FAIL"),'
+    'IF(EXACT({@result},{@expected}),"PASS","FAIL")))'
+)
+_SKIPPED_ARGUMENT = re.compile(r'("(?:[^"]|"")*")|(?<=[(,])\s*(?=,)')
+_BLANK = Form("SelfTestCells", "A cell that must stay blank.", (Column("blank_cell", TEXT, "Leave it blank.", None),))
+
+
+@dataclass(frozen=True)
+class Case:
+    subject: str
+    formula: str
+    expected: float | str
+    tolerance: float = 0.0
+
+
+# What must survive the crossing between Excel and Python. A flat curve at 3% stays at 3%.
+_FLAT = "{1;5;10;20},{0.03;0.03;0.03;0.03},0.03"
+_CROSSING = (
+    Case("A blank cell takes the default", f"=INDEX(ALM_CURVE({_FLAT},{{blank_cell}}),61,2)", 0.03, 1e-9),
+    Case("A row serves as well as a column", "=INDEX(ALM_CURVE({1,5,10},{0.03,0.03,0.03},0.03),61,2)", 0.03, 1e-9),
+    Case("A whole table comes back", f"=ROWS(ALM_CURVE({_FLAT}))", 151),
+    Case("A result feeds another function", f'=COLUMNS(ALM_CURVE_SHOCK(ALM_CURVE({_FLAT}),"up"))', 2),
+    Case("Ranges broadcast", "=SUM(ALM_BSCR({3;4},0,0))", 7, 1e-9),
+    Case("Bad input is a real error", '=IF(ISERROR(ALM_BSCR(-1,0,4)),"error","value")', "error"),
+    Case("An error is not read as a blank", '=IF(ISERROR(ALM_BSCR(3,0,4,NA())),"error","value")', "error"),
+    Case("Accents cross both ways", '=IF(ISERROR(ALM_BSCR("é",0,4)),MID(ALM_WHY(),19,3))', "'é'"),
+)
+
+
+def cases() -> Iterator[Case]:
+    for name, function in catalogue().items():
+        for example in function.signature.examples:
+            # An empty text takes the default as a skipped argument does, and LibreOffice would read the latter as 0.
+            formula = _SKIPPED_ARGUMENT.sub(lambda match: match[1] or '""', example.formula)
+            yield Case(name, formula, *expected(example))
+    yield from _CROSSING
+
+
+def selftest_bytes() -> bytes:
+    import pandas as pd
+
+    every = list(cases())
+    rows = [
+        [case.subject, Formula(_VERDICT, NOT_RUN), Formula(case.formula, NOT_RUN), case.expected, case.tolerance]
+        for case in every
+    ]
+    checks = pd.DataFrame(rows, columns=["check", "verdict", "result", "expected", "tolerance"], dtype=object)
+    passed = 'COUNTIF({Checks.verdict},"PASS")'
+    first = 'IFERROR(INDEX({Checks.check},MATCH("FAIL",{Checks.verdict},0)),"none")'
+    lines = [
+        ["Self-test", Formula(f'=IF({passed}={len(every)},"PASS","FAIL")', NOT_RUN)],
+        ["Checks passed", Formula(f"={passed}", 0)],
+        ["Checks in all", len(every)],
+        ["First to fail", Formula(f"={first}", NOT_RUN)],
+    ]
+    verdict = Grid("Verdict", pd.DataFrame(lines, columns=["item", "value"], dtype=object), {"*": WHOLE}, bold_rows=[0])
+    advice = Note(
+        "NOT RUN: click Enable Editing, then press Ctrl+Alt+F9. #NAME? in the results: click Repair links on the "
+        "Almanac tab. Any other error: select the cell and click Why this error?"
+    )
+    note = f"Almanac {almanac.__version__}: each function is called beside the value that it must give."
+    pages = [Page("Self-test", note, [[verdict, advice, Grid("Checks", checks)]]), *_input_pages(every)]
+    return workbook_bytes("Almanac self-test", pages)
+
+
+def _input_pages(every: list[Case]) -> list[Page]:
+    ranges, pages = TemplateRanges(), [Page("Blank", _BLANK.help, [[Input(_BLANK)]])]
+    for name in dict.fromkeys(name for case in every if case not in _CROSSING for name in names_in(case.formula)):
+        note = "An input of the checks, from a template. Changing it makes them fail."
+        pages.append(Page(name[:31], note, [[replace(ranges.block(name), spare_rows=1)]]))
+    return pages

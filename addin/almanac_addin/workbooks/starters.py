@@ -1,0 +1,36 @@
+"""What `almanac new` and the New button offer: each template, and the self-test."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from almanac.errors import InputError
+from almanac_workbooks.writing.template import find_template, template_names
+
+SELFTEST = "selftest"
+
+
+@dataclass(frozen=True)
+class Starter:
+    name: str
+    title: str
+    help: str
+    content: Callable[[], bytes]
+
+
+def starter_names() -> list[str]:
+    return [*sorted(template_names(), key=lambda name: name != "alm"), SELFTEST]
+
+
+def starters() -> list[Starter]:
+    return [find_starter(name) for name in starter_names()]
+
+
+def find_starter(name: str) -> Starter:
+    if name not in starter_names():
+        raise InputError(f"'{name}' is not a template. Use one of {', '.join(starter_names())}.")
+    if name == SELFTEST:
+        from almanac_addin.workbooks.selftest import selftest_bytes
+
+        return Starter(name, "Self-test", "Calls every function beside its expected value.", selftest_bytes)
+    template = find_template(name)
+    return Starter(name, template.title, template.help, template.file.read_bytes)

@@ -1,0 +1,33 @@
+@echo off
+rem Installs or upgrades the Almanac add-in for the current user. It needs no administrator rights.
+setlocal DisableDelayedExpansion
+pushd "%~dp0.."
+
+rem pip splits this setting at spaces, so the path is relative.
+if exist "installer\wheels\*.whl" (
+    echo Installing from installer\wheels, without the network.
+    set "PIP_NO_INDEX=1"
+    set "PIP_FIND_LINKS=installer/wheels"
+)
+
+rem A bundle of wheels suits one version of Python, which it names.
+set "WANTED=3"
+if exist "installer\wheels\python-version.txt" set /p WANTED=<"installer\wheels\python-version.txt"
+
+set "SUITABLE=import sys; sys.exit(sys.version_info < (3, 11) or sys.maxsize < 2**32 or not sys.version.startswith(sys.argv[1] + '.'))"
+set "PYTHON=py -%WANTED%"
+%PYTHON% -c "%SUITABLE%" %WANTED% >nul 2>&1 && goto install
+set "PYTHON=python"
+%PYTHON% -c "%SUITABLE%" %WANTED% >nul 2>&1 && goto install
+echo Almanac needs 64-bit Python %WANTED%, no older than 3.11. Install it from python.org, then run this file again.
+set "STATUS=1"
+goto finish
+
+:install
+%PYTHON% installer\bootstrap.py excel install %*
+set "STATUS=%ERRORLEVEL%"
+
+:finish
+popd
+if not defined ALMANAC_NO_PAUSE pause
+exit /b %STATUS%
