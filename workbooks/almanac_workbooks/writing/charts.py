@@ -1,8 +1,9 @@
 """Native Excel charts."""
 
+import math
 from typing import Any
 
-from almanac_workbooks.writing.blocks import Chart
+from almanac_workbooks.writing.blocks import Chart, Grid
 from almanac_workbooks.writing.panels import Area, Panel
 from almanac_workbooks.writing.style import INK, MUTED, RULE, SERIES
 
@@ -58,7 +59,7 @@ def _look(spec: Chart, index: int) -> dict[str, Any]:
         dashes = "dash" if index < (len(spec.series) - 1) / 2 else "solid"
         return {"line": {"color": shade, "width": 2.5 if distance == 0 else 1.25, "dash_type": dashes}}
     if spec.kind in ("line", "curve"):
-        return {"line": {"color": colour, "width": 1.75}}
+        return {"line": {"color": colour, "width": 1.75}, "marker": {"type": "none"}}
     if spec.kind == "scatter":
         return {"marker": {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}}
     fill = {"none": True} if spec.kind == "waterfall" and index == 0 else {"color": colour}
@@ -87,5 +88,19 @@ def _set_axes(chart: Any, spec: Chart, panel: Panel) -> None:
     if spec.kind not in ("scatter", "curve") and len(panel.rows) > 20:
         step = next((step for step in (2, 5, 10, 12, 25, 50) if len(panel.rows) / step <= 13), len(panel.rows) // 10)
         categories.update(interval_unit=step, interval_tick=step)
+    if spec.kind == "curve" and isinstance(panel.block, Grid):  # a live table's range may change
+        categories.update(_span([row[panel.header.index(spec.x)] for row in panel.rows]))
     chart.set_x_axis(categories)
     chart.set_y_axis(values)
+
+
+def _span(values: list[Any]) -> dict[str, float]:
+    """Round ends that hug the data: left alone, an axis of ages from 40 to 80 starts at 0."""
+    numbers = [value for value in values if isinstance(value, int | float) and math.isfinite(value)]
+    if len(set(numbers)) < 2:
+        return {}
+    low, high = min(numbers), max(numbers)
+    power = 10.0 ** math.floor(math.log10((high - low) / 12))
+    step = next(power * multiple for multiple in (1, 2, 5, 10, 20) if (high - low) / (power * multiple) <= 12)
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    return {"min": round(first * step, 12), "max": round(last * step, 12), "major_unit": step}

@@ -16,6 +16,7 @@ SPARE_ROWS_SHOWN = 3
 _NOTE_WIDTH = 70
 _WIDEST_COLUMN = 130
 _ROWS_MEASURED = 500
+_LONGEST_ONE_LINE_HEADER = 16
 
 
 @dataclass
@@ -91,13 +92,31 @@ def _stack_widths(stack: Sequence[Block], panels: Panels) -> list[float]:
     return [*widths, max(3.0, needed - sum(widths) + 2)]
 
 
+def header_lines(label: str, width: float) -> int:
+    """The lines that a bold header takes in a column of this width."""
+    return len(textwrap.wrap(label, int((width - 1) / 1.05)))
+
+
 def _column_width(panel: Panel, column: int) -> float:
     label = str(panel.header[column])
     width = max(9.0, *(len(word) * 1.1 + 2.5 for word in label.split() or [""]), len(label) / 2 + 3)
-    for row in range(0, len(panel.rows), len(panel.rows) // _ROWS_MEASURED + 1):
+    # A taller header would also stretch a row of the tables beside it.
+    while header_lines(label, width) > (2 if len(label) > _LONGEST_ONE_LINE_HEADER else 1):
+        width += 1
+    for row in _rows_to_measure(panel, column):
         value = panel.rows[row][column]
         value = value.value if isinstance(value, Formula) else value
         length = len(shown(value, panel.number_format(row, column)))
         # Numbers get room to grow; prose is narrower than as many digits.
         width = max(width, min(length + 3, length * 0.88 + 7) if isinstance(value, str) else length + 3.5)
     return min(width, _WIDEST_COLUMN)
+
+
+def _rows_to_measure(panel: Panel, column: int) -> list[int]:
+    """Of a long table: a sample, the last row, and the extreme numbers, which would otherwise show as ####."""
+    count = len(panel.rows)
+    if count <= _ROWS_MEASURED:
+        return list(range(count))
+    numbers = [(row[column], at) for at, row in enumerate(panel.rows) if type(row[column]) in (float, int)]
+    extremes = [min(numbers)[1], max(numbers)[1]] if numbers else []
+    return [*range(0, count, count // _ROWS_MEASURED + 1), count - 1, *extremes]

@@ -3,7 +3,6 @@
 import datetime as dt
 import io
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,14 +11,19 @@ import xlsxwriter
 from almanac_workbooks.tables.declaration import Form
 from almanac_workbooks.writing.blocks import Formula, Grid, Input, Live, Page
 from almanac_workbooks.writing.charts import make_chart
-from almanac_workbooks.writing.layout import SPARE_ROWS_SHOWN, Layout, lay_out
+from almanac_workbooks.writing.layout import SPARE_ROWS_SHOWN, Layout, header_lines, lay_out
 from almanac_workbooks.writing.panels import Evaluate, Panel, Panels
 from almanac_workbooks.writing.style import HEAT, Styles
 from almanac_workbooks.writing.validation import header_note, validation
 
 # A fixed date keeps two builds of a template identical; a report has its time on its Run sheet.
 _CREATED = dt.datetime(2026, 1, 1)
-_FIRST_LANDSCAPE_WIDTH = 100
+_LONGEST_WORD_AMONG_NUMBERS = 70
+# In characters, like the columns' widths: what fits across an upright page, and the height of a row.
+_PAGE_WIDTH = 100
+_ROW_HEIGHT = 2.85
+_TALLEST_PAGE = 2.2
+"""Height over width, beyond which a sheet runs over several pages."""
 
 
 def workbook_bytes(
@@ -68,11 +72,20 @@ class _Sheet:
         if layout.frozen_rows:
             sheet.freeze_panes(layout.frozen_rows, 0)
         sheet.hide_gridlines(2)
+        self._set_up_printing()
+
+    def _set_up_printing(self) -> None:
+        """One A4 page, turned to suit the sheet's shape, unless that would shrink a long table past reading."""
+        sheet, layout = self.sheet, self.layout
+        width, height = max(sum(layout.widths), _PAGE_WIDTH), layout.last_row * _ROW_HEIGHT
         sheet.set_paper(9)
-        sheet.set_margins(0.4, 0.4, 0.5, 0.5)
-        if sum(layout.widths) > _FIRST_LANDSCAPE_WIDTH:
+        sheet.set_margins(0.4, 0.4, 0.5, 0.6)
+        sheet.set_footer("&L&8&A&R&8Page &P of &N")
+        if width > max(height, _PAGE_WIDTH):
             sheet.set_landscape()
-        sheet.fit_to_pages(1, 1 if layout.last_row < 90 else 0)
+        sheet.fit_to_pages(1, 1 if height < _TALLEST_PAGE * width else 0)
+        if layout.frozen_rows:
+            sheet.repeat_rows(layout.frozen_rows - 1)
 
     def _panel(self, panel: Panel) -> None:
         block = panel.block
@@ -81,11 +94,12 @@ class _Sheet:
             self._live_formula(panel, block)
         self._header(panel)
         bold = set(block.bold_rows) if isinstance(block, Grid) else set()
+        sides = [_side(panel, column) for column in range(len(panel.header))]
         for row, values in enumerate(panel.rows):
             for column, value in enumerate(values):
                 entry = isinstance(block, Input) and (column == 1 or not form)
                 style = "input" if entry else "total" if row in bold else "cell"
-                align = "right" if form and entry else "left" if isinstance(_value(value), str) else ""
+                align = "right" if form and entry else sides[column] if isinstance(_value(value), str) else ""
                 look = self.styles.get(style, panel.number_format(row, column), align)
                 self._cell(panel, row, column, value, look)
         if isinstance(block, Input):
@@ -102,22 +116,20 @@ class _Sheet:
         corners = (top, left, panel.top + len(panel.rows), panel.left + len(panel.header) - 1)
         if block.header:
             first = panel.rows[0][bool(block.labels)]
-            look = self.styles.get("cell", panel.number_format(0, bool(block.labels)), _align(first))
+            look = self.styles.get("cell", panel.number_format(0, bool(block.labels)), _side(panel, bool(block.labels)))
         else:
             first = panel.header[0]
-            look = self.styles.get("header", align=_align(panel.rows[0][0] if panel.rows else first) or "right")
+            look = self.styles.get("header", align=_side(panel, 0))
         self.sheet.write_dynamic_array_formula(*corners, self.panels.formula(block.formula, panel), look, first)
 
     def _header(self, panel: Panel) -> None:
         block = panel.block
         columns = block.declared.columns if isinstance(block, Input) and not isinstance(block.declared, Form) else ()
         for column, label in enumerate(panel.header):
-            first = next((_value(row[column]) for row in panel.rows[:50] if row[column] is not None), 0)
             style = "optional" if columns and not columns[column].required else "header"
-            align = "right" if label == "value" else _align(first) or "right"
+            align = "right" if label == "value" else _side(panel, column)
             self._cell(panel, -1, column, label, self.styles.get(style, align=align))
-            width = int((self.layout.widths[panel.left + column] - 1) / 1.05)
-            if (lines := len(textwrap.wrap(str(label), width))) > 1:
+            if (lines := header_lines(str(label), self.layout.widths[panel.left + column])) > 1:
                 self.header_lines[panel.top] = max(lines, self.header_lines.get(panel.top, 0))
 
     def _cell(self, panel: Panel, row: int, column: int, value: Any, look: Any) -> None:
@@ -125,7 +137,11 @@ class _Sheet:
         if isinstance(block, Live) and (row, column) == (0 if block.header else -1, int(bool(block.labels))):
             return
         at = (panel.top + 1 + row, panel.left + column)
-        if isinstance(value, Formula):
+        if isinstance(value, Formula) and "ALM_" in value.text:
+            # As a plain formula, Excel would show it with an @.
+            text = self.panels.formula(value.text, panel, row)
+            self.sheet.write_dynamic_array_formula(*at, *at, text, look, value.value)
+        elif isinstance(value, Formula):
             self.sheet.write_formula(*at, self.panels.formula(value.text, panel, row), look, value.value)
         elif value is None or value == "":
             self.sheet.write_blank(*at, None, look)
@@ -159,5 +175,9 @@ def _value(cell: Any) -> Any:
     return cell.value if isinstance(cell, Formula) else cell
 
 
-def _align(value: Any) -> str:
-    return "left" if isinstance(_value(value), str) else ""
+def _side(panel: Panel, column: int) -> str:
+    """A column of words is set left. In a column that holds numbers, the header and any word line up with them."""
+    filled = [value for row in panel.rows[:50] if (value := _value(row[column])) not in (None, "")]
+    words = sum(isinstance(value, str) for value in filled)
+    prose = any(isinstance(value, str) and len(value) > _LONGEST_WORD_AMONG_NUMBERS for value in filled)
+    return "left" if filled and (words == len(filled) or prose) else "right"
