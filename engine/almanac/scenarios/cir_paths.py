@@ -72,7 +72,8 @@ class CirProcess:
         if draws is None:
             values = _simulate(self, np.zeros((FACTORS + 1, steps, 1)), frequency, None)
         else:
-            values = draws.gather(start, stop, lambda index: _batch(self, draws, index, frequency))[:, : steps + 1]
+            batch = _yearly_batch if frequency == 1 else _finer_batch
+            values = draws.gather(start, stop, lambda index: batch(self, draws, index, frequency))[:, : steps + 1]
         return CirPaths(values[0], values[1], values[2:9, 1:], values[9:, 1:], 1 / frequency)
 
 
@@ -112,10 +113,13 @@ class CirPaths:
         return constant * self.step**0.5 * self.normals[0] + on_rate * self.integrals[5] + on_risk * self.integrals[6]
 
 
-@lru_cache(maxsize=8)
 def _batch(process: CirProcess, draws: Draws, index: int, frequency: int) -> Array:
     normals = draws.batch(index) if frequency == 1 else draws.split_batch(index, frequency)
     return _simulate(process, normals, frequency, (draws.bridge_noise(index, 1), draws.bridge_noise(index, 2)))
+
+
+# Shocks and sensitivities come back for the same rate paths. A monthly batch is twelve times the size.
+_yearly_batch, _finer_batch = lru_cache(maxsize=24)(_batch), lru_cache(maxsize=2)(_batch)
 
 
 def _simulate(

@@ -1,0 +1,1 @@
+"""Parameters from market quotes and from history."""

@@ -1,0 +1,1 @@
+"""Valuation by deflators, after Dastarac and Sauveplane (ENSAE, 2010)."""

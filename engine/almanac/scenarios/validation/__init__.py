@@ -1,0 +1,1 @@
+"""Tests of any scenario set, generated or imported."""
