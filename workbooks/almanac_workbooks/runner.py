@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from almanac.errors import Fault, InputError, refuse
+from almanac.errors import InputError
 from almanac.folders import cache_folder
-from almanac_workbooks.study import Context, Outcome, Study
-from almanac_workbooks.tables.cells import Cells
-from almanac_workbooks.tables.declaration import Declaration, Inputs
+from almanac_workbooks.study import Context, Outcome, Study, all_studies
+from almanac_workbooks.tables.declaration import Inputs
+from almanac_workbooks.tables.mapped.source import RunSource, given_files
 from almanac_workbooks.tables.reading import Source, read_inputs
-from almanac_workbooks.tables.sources import file_cells, workbook_source
-from almanac_workbooks.tables.spelling import plain
+from almanac_workbooks.tables.sources import Files
 from almanac_workbooks.writing.report import RunRecord, report_bytes
 from almanac_workbooks.writing.saving import save, save_as_new
 from almanac_workbooks.writing.template import find_template
@@ -39,6 +38,8 @@ class Request:
     def files(self) -> list[Path]:
         """The files that it reads, which a report must never replace."""
         tables = [Path(table.partition("=")[2]) for table in self.tables]
+        with suppress(InputError):
+            tables += [line.file for line in _with_files(self).lines if line.file]
         return [self.workbook, *tables] if self.workbook else tables
 
 
@@ -67,15 +68,18 @@ class ReportMisplaced(OSError):
 def read_request(request: Request) -> Inputs:
     """The checked inputs, or an `InputError` with every fault."""
     study = request.study
-    source = _with_files(request_source(request), study.tables, request.tables)
-    return read_inputs(study.tables, source, study.check, request.settings)
+    source = _with_files(request)
+    settings = [setting for setting in request.settings if not _is_for_mapping(setting)]
+    inputs = read_inputs(study.tables, source, study.check, settings)
+    inputs.warnings.extend(source.closing_warnings())
+    return inputs
 
 
-def request_source(request: Request) -> Source:
+def request_source(request: Request, files: Files | None = None) -> Source:
     """The tables of its workbook, or of the study's template."""
     if request.workbook is None:
         return find_template(request.study.template).source()
-    return workbook_source(request.workbook)
+    return (files or Files()).workbook(request.workbook, request.folder)
 
 
 def run_request(request: Request, context: Context) -> FinishedRun:
@@ -142,19 +146,18 @@ def _rescue(content: bytes, wanted: Path) -> Path | None:
     return None
 
 
-def _with_files(base: Source, declarations: Sequence[Declaration], tables: Sequence[str]) -> Source:
-    names = {plain(declared.name): declared.name for declared in declarations}
-    files, faults = {}, []
-    for table in tables:
-        name, _, file = table.partition("=")
-        if plain(name) in names and file:
-            files[names[plain(name)]] = Path(file)
-        else:
-            message = f"'{table}' does not name a table and a file. Write TABLE=FILE with one of "
-            faults.append(Fault(message + ", ".join(names.values()) + ".", "--table"))
-    refuse(faults)
+def _with_files(request: Request) -> RunSource:
+    """Its workbook or template, under the files of `--table` and what its mapping names."""
+    files, tables = Files(), request.study.tables
+    given = given_files(tables, request.tables)
+    source = RunSource(request_source(request, files), files, request.workbook, given)
+    source.read_mapping(tables, list(filter(_is_for_mapping, request.settings)), _every_table_name)
+    return source
 
-    def find(declared: Declaration) -> Cells | None:
-        return file_cells(files[declared.name], declared) if declared.name in files else base(declared)
 
-    return find
+def _is_for_mapping(setting: str) -> bool:
+    return setting.strip().lower().startswith("mapping.")
+
+
+def _every_table_name() -> set[str]:
+    return {name for study in all_studies() for table in study.tables for name in (table.name, *table.aliases)}

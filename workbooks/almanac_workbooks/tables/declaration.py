@@ -48,6 +48,8 @@ class Table:
     row_limit: int = 10_000
     check: "Callable[[Rows], Iterable[Fault]] | None" = None
     """Faults that involve several cells. It also runs when cells were refused: those are NaN or None."""
+    aliases: tuple[str, ...] = ()
+    """Other names that its sheet may bear."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,8 @@ class Form:
     sheet: str = ""
     check: "Callable[[Values], Iterable[Fault]] | None" = None
     """Faults that involve several cells. It also runs when cells were refused: those hold their default, or None."""
+    aliases: tuple[str, ...] = ()
+    """Other names that its sheet may bear."""
 
     @property
     def required(self) -> bool:

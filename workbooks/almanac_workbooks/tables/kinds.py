@@ -3,20 +3,26 @@
 import datetime as dt
 import math
 import os
+import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from almanac_workbooks.tables.cells import ERROR_TEXTS, BadCell
-from almanac_workbooks.tables.spelling import Unreadable, parse_date, parse_number, plain
+from almanac_workbooks.tables.spelling import Unreadable, parse_date, parse_quantity, plain, quoted
 
 EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
 class Kind(ABC):
+    takes_dates: ClassVar[bool] = False
+    """Whether the reader should settle the order of day and month, and the workbook's epoch, before `parse`."""
+
     def parse(self, value: Any, decimal_mark: str | None = None) -> Any:
         """The checked value of a cell that is not blank. Raises `Unreadable`."""
         if isinstance(value, str) and value.strip() in ERROR_TEXTS:
@@ -49,9 +55,13 @@ class Number(Kind):
 
     def _parse(self, value: Any, decimal_mark: str | None) -> float | int:
         if isinstance(value, str):
-            number = parse_number(value, decimal_mark)
+            number, unit = parse_quantity(value, decimal_mark)
+            if unit and self.unit not in (unit, "number"):
+                raise Unreadable(f"{quoted(value)} is in the wrong unit. Give {self.describe()}.")
         elif type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
             number = float(value)
+        elif isinstance(value, dt.date | dt.time | dt.timedelta):
+            raise Unreadable(f"{value} is a date or a time. Format the cell as a number, and give {self.describe()}.")
         else:
             raise Unreadable(f"{value} is not a number. Give {self.describe()}.")
         if not math.isfinite(number):
@@ -131,10 +141,22 @@ class Choice(Kind):
         text = as_text(value)
         if text in self.options:
             return text
+        # Signs and points tell A+ from A- and 1.5 from 15, so they are dropped last, and never from a number.
+        keys = [text.casefold()] if re.fullmatch(r"[-+\d.,]+", text) else [text.casefold(), plain(text)]
+        for key, spellings in zip(keys, self._spellings, strict=False):
+            if len(options := spellings.get(key, ())) == 1:
+                return next(iter(options))
+        raise Unreadable(f"{quoted(text)} is not known here. Give {self.describe()}.")
+
+    @cached_property
+    def _spellings(self) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
+        exact: dict[str, set[str]] = {}
+        loose: dict[str, set[str]] = {}
         for spelling, option in [*zip(self.options, self.options, strict=True), *self.aliases.items()]:
-            if plain(spelling) == plain(text):
-                return option
-        raise Unreadable(f"'{text}' is not known here. Give {self.describe()}.")
+            exact.setdefault(spelling.casefold(), set()).add(option)
+            if plain(spelling):
+                loose.setdefault(plain(spelling), set()).add(option)
+        return exact, loose
 
     def describe(self) -> str:
         return f"one of {', '.join(self.options)}"
@@ -144,11 +166,11 @@ class Choice(Kind):
 class Flag(Kind):
     def _parse(self, value: Any, decimal_mark: str | None) -> bool:
         text = as_text(value).casefold()
-        if text in {"true", "t", "yes", "y", "on", "1", "vrai", "oui"}:
+        if text in {"true", "t", "yes", "y", "on", "1", "vrai", "oui", "o", "v"}:
             return True
         if text in {"false", "f", "no", "n", "off", "0", "faux", "non"}:
             return False
-        raise Unreadable(f"'{as_text(value)}' is neither yes nor no. Give {self.describe()}.")
+        raise Unreadable(f"{quoted(as_text(value))} is neither yes nor no. Give {self.describe()}.")
 
     def describe(self) -> str:
         return "yes or no"
@@ -156,16 +178,21 @@ class Flag(Kind):
 
 @dataclass(frozen=True)
 class Date(Kind):
+    takes_dates = True
+
     def _parse(self, value: Any, decimal_mark: str | None) -> dt.date:
         if isinstance(value, dt.datetime):
             return value.date()
         if isinstance(value, dt.date):
             return value
-        if isinstance(value, str):
+        if isinstance(value, str) and not re.fullmatch(r"[0-9]{5}", value.strip()):
             return parse_date(value)
+        number = float(value) if isinstance(value, str | Real) else math.nan
+        if 19_000_000 < number < 22_000_000:
+            return parse_date(as_text(number))
         # A smaller number is a year or a duration typed by mistake rather than Excel's serial number of a day.
-        if isinstance(value, Real) and 3_000 <= float(value) < 110_000:
-            return EXCEL_EPOCH + dt.timedelta(days=int(float(value)))
+        if 3_000 <= number < 110_000:
+            return EXCEL_EPOCH + dt.timedelta(days=int(number))
         raise Unreadable(f"{as_text(value)} is not a date. Write it as 2022-12-31.")
 
     def describe(self) -> str:
@@ -178,7 +205,9 @@ class Date(Kind):
 
 def as_text(value: Any) -> str:
     """A cell as text; the number 7 is `7` whether it came as an integer or as a float."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def whole(low: float, high: float, unit: str = "number") -> Number:

@@ -1,12 +1,19 @@
 """Finding a table's cells in a workbook or a CSV file."""
 
-import csv
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from almanac.errors import InputError
-from almanac_workbooks.tables.cells import Cells
-from almanac_workbooks.tables.declaration import Declaration
+from almanac.errors import Fault, InputError
+from almanac_workbooks.tables.cells import Cells, listed
+from almanac_workbooks.tables.declaration import Declaration, Table
+from almanac_workbooks.tables.files.book import Area, Book
+from almanac_workbooks.tables.files.opening import open_file
+from almanac_workbooks.tables.files.text import text_cells
+from almanac_workbooks.tables.headers import ROWS_SEARCHED, recognise
+from almanac_workbooks.tables.locating import cells_of, has_header, locate
 from almanac_workbooks.tables.reading import Source
+from almanac_workbooks.tables.table_reading import too_many_rows
 
 WORKBOOK_FORMAT = 1
 """Version of the model workbook's layout, stored in it under the defined name `FORMAT_NAME`."""
@@ -14,30 +21,69 @@ FORMAT_NAME = "almanac_format"
 TEMPLATE_NAME = "almanac_template"
 
 
+class Files:
+    """The files of one run, each opened once."""
+
+    def __init__(self) -> None:
+        self.opened: dict[Path, Book | bytes] = {}
+
+    def open(self, path: Path) -> Book | bytes:
+        if path not in self.opened:
+            file = open_file(path, FORMAT_NAME)
+            if isinstance(file, Book):
+                _check_format(file)
+            self.opened[path] = file
+        return self.opened[path]
+
+    def workbook(self, path: Path, folder: Path | None = None) -> Source:
+        """Each table is the named range or Excel table that bears its name, or else the sheet that does.
+
+        `folder` is where relative file names start from, when `path` is only a copy of the user's workbook.
+        """
+        book = self.open(path)
+        if not isinstance(book, Book):
+            message = f"the file is not a workbook. If it holds one table as text, use --table TABLE={path.name}."
+            raise InputError(Fault(message, path.name))
+        book.folder = folder or book.folder
+        return partial(locate, book, ours=FORMAT_NAME in book.names)
+
+    def table(self, path: Path, declared: Declaration) -> Cells:
+        """One table from a file of its own, where its sheet may have any name."""
+        file = self.open(path)
+        if isinstance(file, bytes):
+            most = declared.row_limit + 2 * ROWS_SEARCHED if isinstance(declared, Table) else None
+            cells = text_cells(path, file, partial(recognise, declared), most)
+            if isinstance(declared, Table) and most and sum(map(any, cells.rows)) > most:
+                raise InputError(too_many_rows(declared, path.name))
+            return cells
+        found = locate(file, declared, FORMAT_NAME in file.names)
+        if found is None or not found.rows:
+            sheets = file.sheet_names
+            likely = sheets if len(sheets) == 1 else [name for name in sheets if has_header(file, name, declared)]
+            if len(likely) != 1:
+                problem = f"{listed(likely)} could each be" if likely else f"none of {listed(sheets)} is"
+                message = f"of its sheets, {problem} {declared.name}. Give that name to the sheet or range to read."
+                raise InputError(Fault(message, path.name))
+            found = cells_of(file, Area(likely[0]))
+        return replace(found, source=f"[{path.name}]{found.source}")
+
+
 def workbook_source(path: Path) -> Source:
-    """Each table is the named range that bears its name, or else the sheet that does."""
-    import openpyxl
-
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Check the name.")
-    book = openpyxl.load_workbook(path, data_only=True)
-
-    def find(declared: Declaration) -> Cells | None:
-        if declared.name in book.defined_names:
-            sheet, area = next(book.defined_names[declared.name].destinations)
-            left, top, right, bottom = openpyxl.utils.range_boundaries(area)
-            rows = book[sheet].iter_rows(top, bottom, left, right, values_only=True)
-            return Cells(list(rows), sheet, (top - 1, left - 1), folder=path.parent)
-        if declared.name in book.sheetnames:
-            return Cells(list(book[declared.name].iter_rows(values_only=True)), declared.name, folder=path.parent)
-        return None
-
-    return find
+    return Files().workbook(path)
 
 
 def file_cells(path: Path, declared: Declaration) -> Cells | None:
-    """One table from a file of its own."""
-    if path.suffix.lower() != ".csv" or not path.is_file():
-        return workbook_source(path)(declared)
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return Cells(list(csv.reader(file)), path.name, folder=path.parent)
+    return Files().table(path, declared)
+
+
+def _check_format(book: Book) -> None:
+    stored = str(book.names.get(FORMAT_NAME, WORKBOOK_FORMAT)).strip('="')
+    if not (stored.isascii() and stored.isdigit()):
+        message = f"its name {FORMAT_NAME} stands for {stored}, which is not a format version. Delete the name."
+        raise InputError(Fault(message, book.path.name))
+    if int(stored) > WORKBOOK_FORMAT:
+        message = (
+            f"the workbook is in format {stored}, from a newer version of Almanac; "
+            f"this one reads up to format {WORKBOOK_FORMAT}. Upgrade Almanac."
+        )
+        raise InputError(Fault(message, book.path.name))
