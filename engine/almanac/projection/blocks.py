@@ -1,0 +1,68 @@
+"""One block of scenarios through the kernel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from almanac.arrays import Array
+from almanac.projection.kernel import records
+from almanac.projection.kernel.records import LANES, Plan, Records, State
+from almanac.projection.markets import MarketBlock, in_lanes
+
+_CACHE_LINE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class BlockResult:
+    totals: Array
+    """(totals, scenarios)"""
+    paid: Array
+    """(horizon + 1,), summed over the scenarios; so is `point_values`, (2, points)."""
+    point_values: Array
+    history: Array
+    """(fields, horizon + 1, scenarios), or empty."""
+
+
+def new_state(plan: Plan) -> State:
+    """Working memory for any run of the plan's model. Records that a run does not use are never touched."""
+    fund, points = _aligned(1, records.FUND), len(plan.terms)
+    return State(
+        fund=fund,
+        flat=fund.view(np.float64).reshape(-1, LANES),
+        points=_aligned(points, records.POINT),
+        extras=_aligned(points, records.POINT_EXTRA),
+        units=_aligned(points, records.POINT_UNITS),
+        lines=_aligned(len(plan.holdings), records.LINE),
+        ladder=_aligned(len(plan.years), records.RUNG),
+        ppb=_aligned(len(plan.years), records.AMOUNT),
+        levels=_aligned(plan.cohorts.shape[1], records.AMOUNT),
+    )
+
+
+def block_weights(weights: Array, span: tuple[int, int]) -> Array:
+    """(chunks or 1, years, 3, LANES), from weights by year or by year and scenario."""
+    chosen = weights[:, :, None] if weights.ndim == 2 else weights[:, :, span[0] : span[1]]
+    return np.ascontiguousarray(in_lanes(chosen).transpose(2, 0, 1, 3))
+
+
+def run_block(
+    plan: Plan, state: State, block: MarketBlock, weights: Array, traced: bool = False, by_point: bool = False
+) -> BlockResult:
+    from almanac.projection.kernel.year import project_block
+
+    chunks, dates = block.years.shape
+    totals, paid = np.empty((chunks, len(records.TOTALS), LANES)), np.zeros(dates)
+    history = np.empty((chunks * traced, dates, len(state.flat), LANES))
+    point_values = np.zeros((2, len(plan.terms) * by_point))
+    project_block(plan, state, block.years, block.prices, weights, block.count, totals, paid, history, point_values)
+    if traced:
+        history = history.transpose(2, 1, 0, 3).reshape(len(state.flat), dates, -1)[:, :, : block.count]
+    by_scenario = totals.transpose(1, 0, 2).reshape(len(records.TOTALS), -1)[:, : block.count]
+    return BlockResult(by_scenario, paid, point_values, history)
+
+
+def _aligned(count: int, dtype: np.dtype[Any]) -> Records:
+    """Vector loads that straddle two cache lines cost twice as much."""
+    memory = np.empty(count * dtype.itemsize + _CACHE_LINE, np.uint8)
+    return np.frombuffer(memory, dtype, count, -memory.ctypes.data % _CACHE_LINE)

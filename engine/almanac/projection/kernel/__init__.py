@@ -1,0 +1,1 @@
+"""The compiled projection: one file per module of a legacy ALM model. `year.py` lists the steps in order."""
