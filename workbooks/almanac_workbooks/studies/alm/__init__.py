@@ -1,0 +1,1 @@
+"""The figures and report pages that the ALM studies and worksheet functions share."""

@@ -1,0 +1,41 @@
+"""Cell kinds that only asset lines have."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from almanac_workbooks.tables.kinds import DATE, Kind, Number, as_text
+from almanac_workbooks.tables.spelling import Unreadable
+
+_YEARS = Number(1, 100, "years")
+_EARLIEST_SERIAL_DATE = 3_000
+
+
+@dataclass(frozen=True)
+class YearsOrDate(Kind):
+    def _parse(self, value: Any, decimal_mark: str | None) -> float | dt.date:
+        is_serial = isinstance(value, Real) and float(value) >= _EARLIEST_SERIAL_DATE
+        is_written = isinstance(value, str) and len(re.findall(r"\d+|[^\W\d]{3,}", value)) >= 3
+        if isinstance(value, dt.date) or is_serial or is_written:
+            date: dt.date = DATE.parse(value, decimal_mark)
+            return date
+        return float(_YEARS.parse(value, decimal_mark))
+
+    def describe(self) -> str:
+        return "a number of years from 1 to 100, or a date"
+
+
+@dataclass(frozen=True)
+class Currency(Kind):
+    def _parse(self, value: Any, decimal_mark: str | None) -> str:
+        text = as_text(value).upper()
+        if text in ("€", "EURO", "EUROS"):
+            return "EUR"
+        if not re.fullmatch("[A-Z]{3}", text):
+            raise Unreadable(f"'{as_text(value)}' is not a currency. Give {self.describe()}.")
+        return text
+
+    def describe(self) -> str:
+        return "a code of three letters, such as EUR or USD"
