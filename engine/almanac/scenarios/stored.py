@@ -1,7 +1,7 @@
 """Scenarios that were made elsewhere and are held as tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class StoredScenarios(ScenarioSet):
     frequency: int = 1
     is_real_world: bool = False
     has_deflator: bool = True
+    set_id: float | None = None
+    """The same for a set and its shocked versions, where the files give one."""
     find_shocked: "Callable[[str], StoredScenarios] | None" = None
 
     @property
@@ -90,6 +92,8 @@ class StoredScenarios(ScenarioSet):
                 f"{other.name} has {other.count:,} scenarios and {self.name} has {self.count:,}. "
                 "A shocked set must come from the same draws as the central one."
             )
+        if None not in (self.set_id, other.set_id) and self.set_id != other.set_id:
+            raise InputError(f"{other.name} was not exported with {self.name}. Export the three sets together.")
         gap, maturity = largest_gap(other.curve, curve)
         if abs(gap) > _SAME_SHOCK:
             raise InputError(
@@ -97,7 +101,15 @@ class StoredScenarios(ScenarioSet):
                 f"rate is {gap * 1e4:+.1f} basis points away. Make the sets on the same curve, volatility adjustment "
                 "and regime as this run."
             )
-        return other
+        return other.extended(curve)
+
+    def extended(self, curve: Curve) -> "StoredScenarios":
+        """The set with today's curve carried on by the forward rates of `curve`, if that is the same one."""
+        own = self.curve
+        if curve.years <= own.years or abs(largest_gap(own, curve)[0]) > _SAME_SHOCK:
+            return self
+        tail = own.prices[-1] * curve.prices[own.years + 1 :] / curve.prices[own.years]
+        return replace(self, curve=Curve.from_prices(np.r_[own.prices[1:], tail]))
 
     def _cut(self, start: int, stop: int, years: int, maturities: Array, every: int) -> ScenarioBlock:
         self.require(years, float(maturities.max(initial=0.0)))

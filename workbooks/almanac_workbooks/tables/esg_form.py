@@ -9,10 +9,10 @@ from almanac.scenarios.inflation import Inflation
 from almanac.scenarios.market import Market, Premia
 from almanac_workbooks.tables.declaration import Column, Form, Values
 from almanac_workbooks.tables.kinds import CORRELATION, FILE, FLAG, RATE, Choice, Number, rate
+from almanac_workbooks.tables.market_kinds import NORMAL_VOL
 
 REVERSION = Number(-0.2, 50)
 POSITIVE_REVERSION = Number(0, 50, above_low=True)
-NORMAL_VOL = rate(0, 0.05)
 INDEX_VOL = rate(0, 1)
 CIR_LEVEL = Number(0, 0.5, "rate", above_low=True)
 CIR_VOL = Number(0, 1, "rate", above_low=True)
@@ -56,6 +56,12 @@ _CHOICES = (
     Column("scenario_file", FILE, "A scenario file or folder to use instead of a model. Blank: generate.", None),
     Column("scenario_file_up", FILE, "That set after the upward rate shock. Blank: its name followed by _up.", None),
     Column("scenario_file_down", FILE, "That set after the downward shock. Blank: its name followed by _down.", None),
+    Column(
+        "scenario_file_measure",
+        Choice(("risk_neutral", "real_world", "real_world_with_deflator")),
+        "What another tool's scenario file holds. Almanac's own files say so themselves.",
+        "risk_neutral",
+    ),
 )
 
 _MARKET = (
@@ -102,7 +108,7 @@ _EXPONENTIAL = (
 )
 
 _INFLATION = (
-    Column("stochastic_inflation", FLAG, "Simulate a price index, which the expenses then follow.", False),
+    Column("stochastic_inflation", FLAG, "Simulate a price index. scenario_inflation makes expenses follow it.", False),
     Column("inflation_initial", RATE, "Inflation: today's rate.", Inflation.initial),
     Column("inflation_level", RATE, "Inflation: long-run rate.", Inflation.level),
     Column("inflation_speed", Number(0, 50), "Inflation: speed of mean reversion, a year.", Inflation.speed),

@@ -50,10 +50,9 @@ def kendall_tau(first: Array, second: Array) -> Parameter:
     if np.ptp(first) == 0 or np.ptp(second) == 0:
         raise InputError("One of the series does not move, so their dependence cannot be estimated.")
     size = len(first)
-    agreement = np.concatenate([
-        np.sign((first[at : at + _ROWS_AT_ONCE, None] - first) * (second[at : at + _ROWS_AT_ONCE, None] - second)).sum(1)
-        for at in range(0, size, _ROWS_AT_ONCE)
-    ])  # fmt: skip
+    blocks = [slice(at, at + _ROWS_AT_ONCE) for at in range(0, size, _ROWS_AT_ONCE)]
+    signs = (np.sign((first[rows, None] - first) * (second[rows, None] - second)) for rows in blocks)
+    agreement = np.concatenate([block.sum(axis=1) for block in signs])
     return Parameter(float(kendalltau(first, second).statistic), float(2 * agreement.std() / (size - 1) / size**0.5))
 
 

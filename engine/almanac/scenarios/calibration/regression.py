@@ -51,7 +51,7 @@ class Line:
         return cls(np.r_[coefficients, np.sqrt(variance)], covariance, residuals)
 
     def parameter(self, formula: Callable[..., complex]) -> Parameter:
-        """A function of the three estimates, with its error by the delta method. It is differentiated by complex step."""
+        """A function of the three estimates, with its error by the delta method and a complex step."""
         gradient = np.array([formula(*(self.estimates + 1e-30j * unit)).imag for unit in np.eye(3)]) / 1e-30
         return Parameter(float(formula(*self.estimates).real), float(np.sqrt(gradient @ self.covariance @ gradient)))
 

@@ -42,6 +42,12 @@ class Check:
     def passed(self) -> bool:
         return abs(self.gap) <= self.limit
 
+    def describe(self) -> str:
+        if self.family == "drift":
+            return f"{self.subject} drifts by {self.gap:+.3%} a year, against a limit of {self.limit:.3%}."
+        when = "" if self.time is None else f" at year {self.time:g}"
+        return f"{self.subject}{when} is {self.estimate.value:.5g}, against {self.target:.5g} ± {self.limit:.2g}."
+
 
 @dataclass(frozen=True)
 class Verdict:
