@@ -1,0 +1,1 @@
+"""Stochastic control of a euro savings contract (Groscot, 2011): Merton's problem, its extensions, and the contract."""

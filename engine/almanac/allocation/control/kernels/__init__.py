@@ -1,0 +1,1 @@
+"""Compiled loops of the control solvers. Only `quadrilateral` may be imported without loading numba."""
