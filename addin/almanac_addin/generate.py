@@ -1,17 +1,26 @@
-"""Rebuilds the generated files that are committed: `python -m almanac_addin.generate [TEMPLATE...]`."""
+"""Rebuilds the generated files that are committed: `python -m almanac_addin.generate [TEMPLATE...] [docs]`."""
 
 import sys
+from pathlib import Path
 
 from almanac_addin.formulas import evaluate
 from almanac_workbooks.writing.saving import save
 from almanac_workbooks.writing.template import find_template, template_names
 
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
 
 def main(names: list[str]) -> None:
-    for name in names or template_names():
-        template = find_template(name)
-        save(template.build(evaluate), template.file)
-        print(template.file)
+    for name in names or [*template_names(), "docs"]:
+        if name == "docs":
+            from almanac_addin.reference import pages
+
+            files = {DOCS / file: text.encode() for file, text in pages().items()}
+        else:
+            files = {find_template(name).file: find_template(name).build(evaluate)}
+        for path, content in files.items():
+            save(content, path)
+            print(path)
 
 
 if __name__ == "__main__":

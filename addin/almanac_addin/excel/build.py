@@ -22,6 +22,12 @@ from almanac_workbooks.writing.saving import save
 _RIBBON_PART = "customUI/customUI.xml"
 _WORKBOOK_PART = "xl/workbook.xml"
 _DATE = (2026, 1, 1, 0, 0, 0)
+_VERSION_MODULE = """Attribute VB_Name = "AlmVersion"
+Option Explicit
+Option Private Module
+
+Public Const AlmBuild = "{}"
+"""
 
 
 @dataclass(frozen=True)
@@ -42,9 +48,7 @@ def sources() -> Sources:
     modules |= wrapper_modules(list(catalogue().values()))
     ribbon = ribbon_xml()
     build = f"{almanac.__version__}+{hashlib.sha256(repr((modules, ribbon)).encode()).hexdigest()[:16]}"
-    modules["AlmVersion"] = (
-        f'Attribute VB_Name = "AlmVersion"\nOption Explicit\nOption Private Module\n\nPublic Const AlmBuild = "{build}"\n'
-    )
+    modules["AlmVersion"] = _VERSION_MODULE.format(build)
     for name, source in modules.items():
         if not source.isascii():
             raise ValueError(f"The VBA module {name} is not ASCII, and would lose characters.")

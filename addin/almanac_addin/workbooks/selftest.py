@@ -88,7 +88,8 @@ def selftest_bytes() -> bytes:
 
 def _input_pages(every: list[Case]) -> list[Page]:
     ranges, pages = TemplateRanges(), [Page("Blank", _BLANK.help, [[Input(_BLANK)]])]
-    for name in dict.fromkeys(name for case in every if case not in _CROSSING for name in names_in(case.formula)):
-        note = "An input of the checks, from a template. Changing it makes them fail."
+    used = {name for case in every if case not in _CROSSING for name in names_in(case.formula)}
+    note = "An input of the checks, from a template. Changing it makes them fail."
+    for name in filter(used.__contains__, ranges):
         pages.append(Page(name[:31], note, [[replace(ranges.block(name), spare_rows=1)]]))
     return pages

@@ -9,12 +9,19 @@ Private Const Refused = "#ALM!"
 
 ' An argument as values. A range never crosses to Python, which therefore never calls back into the workbook.
 Public Function AlmArg(given)
-    If Not IsObject(given) Then
-        AlmArg = given
-    ElseIf given.Areas.Count > 1 Then
-        AlmArg = Refused & "AREAS"
+    If IsObject(given) Then
+        AlmArg = RangeValues(given)
     Else
-        AlmArg = AlmCells(Trimmed(given))
+        AlmArg = given
+    End If
+End Function
+
+' Kept apart from AlmArg: LibreOffice takes any argument that is followed by a dot for an object.
+Private Function RangeValues(area)
+    If area.Areas.Count > 1 Then
+        RangeValues = Refused & "AREAS"
+    Else
+        RangeValues = AlmCells(Trimmed(area))
     End If
 End Function
 
@@ -30,19 +37,20 @@ End Function
 
 ' The argument of ALM_WHY: a cell that shows an error is named rather than read.
 Public Function AlmPlace(given)
-    If Not IsObject(given) Then
-        AlmPlace = given
-    ElseIf AlmShowsError(given.Cells(1, 1)) Then
-        AlmPlace = PlaceOf(given.Cells(1, 1))
+    If IsObject(given) Then
+        AlmPlace = PlaceIfError(given)
     Else
-        AlmPlace = 0
+        AlmPlace = given
     End If
 End Function
 
+Private Function PlaceIfError(area)
+    PlaceIfError = 0
+    If AlmShowsError(area.Cells(1, 1)) Then PlaceIfError = PlaceOf(area.Cells(1, 1))
+End Function
+
 Private Function PlaceOf(target) As String
-    Dim book As String
-    book = target.Worksheet.Parent.Name
-    PlaceOf = Refused & "AT [" & book & "]" & target.Worksheet.Name & "!" & target.Address & target.Formula
+    PlaceOf = Refused & "AT " & target.Address(True, True, 1, True) & target.Formula
 End Function
 
 ' The first item is the function's name. A refusal is #VALUE!, and an engine out of reach is #N/A.

@@ -122,6 +122,14 @@ Public Sub AlmRelink(book)
     Next
 End Sub
 
+' Nothing if the sheet has no formula. A protected sheet does not say which cells have one.
+Public Function AlmFormulaCells(sheet)
+    Set AlmFormulaCells = Nothing
+    If sheet.ProtectContents Then Set AlmFormulaCells = sheet.UsedRange
+    On Error Resume Next
+    Set AlmFormulaCells = sheet.UsedRange.SpecialCells(xlCellTypeFormulas)
+End Function
+
 ' Formula2 exists only where results spill. Elsewhere, and for Ctrl+Shift+Enter, an array keeps its size.
 Public Function AlmFormula(target) As String
     On Error Resume Next

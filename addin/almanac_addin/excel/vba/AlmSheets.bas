@@ -6,7 +6,7 @@ Option Private Module
 Private Const SheetName = "Almanac check"
 Private Const Heading = "Almanac: check of the inputs"
 Private Const HeaderRow = 4
-Private Const CellsWithFormulas = -4123
+Private Const SingleUnderline = 2
 
 ' Row "at" of the steps gives the workbook, a summary and a fallback; the "finding" rows follow it.
 Public Sub AlmListFindings(steps, ByVal at As Long)
@@ -43,7 +43,6 @@ Private Function FindingsSheet(book, ByVal create As Boolean)
         Set sheet = SheetCalled(book, candidate)
         If sheet Is Nothing Then Exit For
         If sheet.Cells(1, 1).Formula = Heading Then
-            sheet.UsedRange.Hyperlinks.Delete
             sheet.UsedRange.Clear
             Set FindingsSheet = sheet
             Exit Function
@@ -91,9 +90,15 @@ Private Sub WriteFinding(book, sheet, ByVal down As Long, steps, ByVal at As Lon
     Next
     sheet.Cells(down, 4).WrapText = True
     If SheetCalled(book, steps(at, 6)) Is Nothing Then Exit Sub
-    target = "'" & Replace(steps(at, 6), "'", "''") & "'!" & steps(at, 7)
-    sheet.Hyperlinks.Add sheet.Cells(down, 2), "", target
+    target = "#'" & Replace(steps(at, 6), "'", "''") & "'!" & steps(at, 7)
+    sheet.Cells(down, 2).Formula = "=HYPERLINK(" & Quoted(target) & "," & Quoted(steps(at, 2)) & ")"
+    sheet.Cells(down, 2).Font.Color = RGB(5, 99, 193)
+    sheet.Cells(down, 2).Font.Underline = SingleUnderline
 End Sub
+
+Private Function Quoted(ByVal content As String) As String
+    Quoted = """" & Replace(content, """", """""") & """"
+End Function
 
 ' The apostrophe keeps a text such as =1+1 from becoming a formula.
 Private Sub PutText(target, ByVal content As String)
@@ -105,10 +110,10 @@ Public Sub AlmRepair(book, ByVal tell As Boolean)
     Dim sheet, found, target, entered As Long, refused As Long, firstRefused As String
     AlmRelink book
     For Each sheet In book.Worksheets
-        Set found = FormulaCells(sheet)
+        Set found = AlmFormulaCells(sheet)
         If Not found Is Nothing Then
             For Each target In found.Cells
-                If InStr(1, target.Formula, "ALM_", vbTextCompare) > 0 Then
+                If CallsAlmanac(target) Then
                     If EnterAgain(target) Then
                         entered = entered + 1
                     Else
@@ -127,10 +132,8 @@ Public Sub AlmRepair(book, ByVal tell As Boolean)
     End If
 End Sub
 
-Private Function FormulaCells(sheet)
-    Set FormulaCells = Nothing
-    On Error Resume Next
-    Set FormulaCells = sheet.Cells.SpecialCells(CellsWithFormulas)
+Private Function CallsAlmanac(target) As Boolean
+    If InStr(1, target.Formula, "ALM_", vbTextCompare) > 0 Then CallsAlmanac = target.HasFormula
 End Function
 
 Private Function EnterAgain(target) As Boolean

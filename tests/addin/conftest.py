@@ -1,0 +1,1 @@
+from tests.addin_support import user_folders  # noqa: F401

@@ -1,0 +1,40 @@
+"""What is generated and committed must be what a fresh build gives."""
+
+import io
+import re
+
+import openpyxl
+import pytest
+
+from almanac_addin.formulas import evaluate
+from almanac_addin.generate import DOCS
+from almanac_addin.reference import pages
+from almanac_workbooks.writing.template import find_template, template_names
+from tests.addin_support import differences, stored_cells
+
+
+def names(content):
+    return {name: item.value for name, item in openpyxl.load_workbook(content, read_only=True).defined_names.items()}
+
+
+@pytest.mark.parametrize("name", template_names())
+def test_a_committed_template_equals_a_fresh_build(name):
+    template = find_template(name)
+    committed, fresh = io.BytesIO(template.file.read_bytes()), io.BytesIO(template.build(evaluate))
+    remedy = f"Run: python -m almanac_addin.generate {name}"
+    for formulas in (True, False):
+        assert differences(stored_cells(committed, formulas), stored_cells(fresh, formulas)) == {}, remedy
+    assert names(committed) == names(fresh), remedy
+
+
+def test_the_reference_pages_are_current():
+    stale = [name for name, text in pages().items() if (DOCS / name).read_text(encoding="utf-8") != text]
+    assert stale == [], "Run: python -m almanac_addin.generate docs"
+
+
+def test_every_link_of_the_reference_pages_has_its_heading():
+    texts = pages()
+    headings = {name: set(re.findall(r"^#+ (.+)", text.lower(), re.MULTILINE)) for name, text in texts.items()}
+    links = [(page or name, to) for name, text in texts.items() for page, to in re.findall(r"]\((\S*)#(\S+?)\)", text)]
+    assert links
+    assert [(page, to) for page, to in links if to not in headings[page]] == []

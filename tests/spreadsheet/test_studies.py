@@ -1,0 +1,48 @@
+"""Each study runs once, with its quick settings, to a report: by its button, or without Calc by the command."""
+
+import pytest
+
+from almanac_workbooks.runner import Request, read_request
+from almanac_workbooks.study import find_study, study_names
+from almanac_workbooks.tables.cells import ERROR_TEXTS
+from tests.addin_support import stored_cells
+from tests.spreadsheet.editing import apply_settings
+from tests.support import almanac
+
+
+def by_button(calc, study):
+    calc.press(f"new:{study.template}")
+    calc.book.enableAutomaticCalculation(False)
+    apply_settings(calc, study, study.quick)
+    calc.press(f"run:{study.name}")
+    assert calc.statuses == [f"Almanac - {study.title}: starting"]
+    calc.wait()
+    assert calc.said == []
+    assert calc.statuses[-1] == ""
+    return calc.path_of(calc.book)
+
+
+def by_command(folder, study):
+    ended = almanac("run", study.name, *(f"--set={setting}" for setting in study.quick), cwd=folder)
+    assert ended.returncode == 0, ended.stderr
+    return folder / ended.stdout.splitlines()[-1].removeprefix("Report: ")
+
+
+@pytest.mark.parametrize("name", study_names())
+def test_a_study_runs_to_a_report_that_records_its_inputs(calc_if_any, tmp_path, name):
+    study = find_study(name)
+    report = by_button(calc_if_any, study) if calc_if_any else by_command(tmp_path, study)
+    assert report.name.startswith(f"almanac-{name}-")
+    cells = stored_cells(report)
+    assert not ERROR_TEXTS & set(cells.values())
+    assert not [text for text in stored_cells(report, formulas=True).values() if str(text).startswith("=ALM_")]
+    wanted = read_request(Request(study, settings=study.quick))
+    for table, read in read_request(Request(study, report)).tables.items():
+        assert contents(read) == pytest.approx(contents(wanted.tables[table]), rel=1e-13), table
+
+
+def contents(table):
+    """Flat, for `approx`: a workbook keeps 15 digits."""
+    if hasattr(table, "form"):
+        return dict(table.values)
+    return {(name, row): value for name, values in table.cells().items() for row, value in enumerate(values)}

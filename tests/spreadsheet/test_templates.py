@@ -1,0 +1,44 @@
+"""Each template, opened by its button and recalculated through the add-in."""
+
+import datetime as dt
+
+import pytest
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from almanac_workbooks.tables.kinds import EXCEL_EPOCH
+from almanac_workbooks.writing.template import find_template, template_names
+from tests.addin_support import differences, stored_cells
+
+
+def shown_cells(book):
+    cells = {}
+    for sheet in book.Sheets:
+        cursor = sheet.createCursor()
+        cursor.gotoEndOfUsedArea(True)
+        for row, values in enumerate(cursor.getDataArray()):
+            for column, value in enumerate(values):
+                if value != "":
+                    shown = sheet.getCellByPosition(column, row).getString() if value is None else value
+                    cells[sheet.Name, xl_rowcol_to_cell(row, column)] = shown
+    return cells
+
+
+def as_serial(value):
+    return (value.date() - EXCEL_EPOCH).days if isinstance(value, dt.datetime) else value
+
+
+@pytest.mark.parametrize("name", template_names())
+def test_a_new_workbook_recalculates_to_its_stored_values(calc, user_folders, name):
+    file = find_template(name).file
+    calc.press(f"new:{name}")
+    assert calc.said == []
+    assert calc.path_of(calc.book) == user_folders / "reports" / f"{name}.xlsx"
+    live = {place for place, text in stored_cells(file, formulas=True).items() if str(text).startswith("=ALM_")}
+    assert live
+    assert live <= {(sheet, address) for sheet, address, _ in calc.entered}
+
+    calc.calls.clear()
+    calc.book.calculateAll()
+    assert sum(entry == "cell" for entry, _ in calc.calls) >= len(live)
+    stored = {place: as_serial(value) for place, value in stored_cells(file).items()}
+    assert differences(stored, shown_cells(calc.book)) == {}
