@@ -8,13 +8,15 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri
 
-from almanac.arrays import Array, IntArray
+from almanac.arrays import Array, IntArray, floats
 from almanac.errors import InputError
+from almanac.scenarios.sobol import scrambled_sobol
 
 Sampling = Literal["sobol", "pseudo_random"]
 
 _SCRAMBLES = 8
 _LARGEST_BATCH = 1024
+_RUN_OFF_YEARS = 16
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Draws:
 
     They are made in independent batches, so any of them can be had without the others. With Sobol points a batch is
     one scramble; each factor's path is built from its principal components, and the first `leading` factors (all by
-    default) share the first, most uniform, dimensions.
+    default) share the first, most uniform, dimensions in turn, starting from the factor `first`.
     """
 
     count: int
@@ -32,6 +34,7 @@ class Draws:
     seed: int
     sampling: Sampling = "sobol"
     leading: int | None = None
+    first: int = 0
 
     def __post_init__(self) -> None:
         if self.count < 4:
@@ -118,9 +121,13 @@ def _batch(draws: Draws, index: int) -> Array:
     pairs, steps, factors = -(-size // 2), draws.steps, draws.factors
     rng = np.random.default_rng([draws.seed, index])
     if draws.sampling == "sobol":
-        points = sobol_normals(factors * steps, pairs, rng).T
+        uniforms = scrambled_sobol(factors * steps, pairs, rng)
+        # The mirror gives the other sign, so the first dimension need only cover one: twice as finely.
+        uniforms[0] /= 2
+        points = ndtri(uniforms) * rng.choice([-1.0, 1.0], pairs)
         leading = draws.leading or factors
         interleaved = points[: leading * steps].reshape(steps, leading, pairs).transpose(1, 0, 2)
+        interleaved = interleaved[np.argsort([draws.first, *(f for f in range(leading) if f != draws.first)])]
         components = np.concatenate([interleaved, points[leading * steps :].reshape(-1, steps, pairs)])
         half = _principal_increments(steps) @ components
     else:
@@ -132,6 +139,11 @@ def _batch(draws: Draws, index: int) -> Array:
 
 @cache
 def _principal_increments(steps: int) -> Array:
-    """The orthogonal matrix from a Brownian path's principal components, largest first, to its increments."""
-    odd = 2 * np.arange(steps) + 1
-    return 2 / np.sqrt(2 * steps + 1) * np.cos(np.outer(odd, odd) * np.pi / (4 * steps + 2))
+    """The orthogonal matrix from a Brownian path's principal components, largest first, to its increments.
+
+    Dates are weighted as a savings book runs off, since an error in the early years is the one that counts.
+    """
+    remaining = np.cumsum(np.exp(-np.arange(steps) / _RUN_OFF_YEARS)[::-1])[::-1]
+    _, components = np.linalg.eigh(np.minimum.outer(remaining, remaining))
+    signs = np.sign(components[np.abs(components).argmax(axis=0), np.arange(steps)])  # the same on any machine
+    return floats(components * signs)[:, ::-1].copy()

@@ -102,7 +102,7 @@ def hull_white_scenarios(
     curve: Curve, market: Market, simulation: Simulation, premia: Premia | None = None
 ) -> HullWhiteScenarios:
     """Risk-neutral scenarios that reproduce `curve` or, with `premia`, real-world ones with their deflator."""
-    draws = simulation.draws(_FACTORS)
+    draws = simulation.draws(_FACTORS, first=1)  # equity is the largest risk of a savings book
     if draws is None:
         market = replace(market, rate_vol=0.0, equity_vol=0.0, property_vol=0.0)
     return HullWhiteScenarios(curve, draws, simulation.steps_per_year, simulation.inflation, market, premia)

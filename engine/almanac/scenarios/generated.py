@@ -25,11 +25,12 @@ class Simulation:
     steps_per_year: int = 1
     inflation: Inflation | None = None
 
-    def draws(self, factors: int, leading: int = 3) -> Draws | None:
+    def draws(self, factors: int, leading: int = 3, first: int = 0) -> Draws | None:
         """Yearly draws of a model's factors, followed by that of inflation if there is any."""
         if self.count == 1:
             return None
-        return Draws(self.count, self.years, factors + (self.inflation is not None), self.seed, self.sampling, leading)
+        factors += self.inflation is not None
+        return Draws(self.count, self.years, factors, self.seed, self.sampling, leading, first)
 
 
 @dataclass(frozen=True, eq=False)
