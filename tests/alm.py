@@ -66,14 +66,7 @@ def cash_only(amount):
     """The tables of a fund that holds cash and nothing else."""
     nil = {name: [0] for name in ("nominal", "book_value", "market_value", "coupon_rate")}
     return {
-        "Bonds": {
-            "type": ["government"],
-            "maturity": [1],
-            "nominal": [0],
-            "book_value": [0],
-            "market_value": [0],
-            "coupon_rate": [0],
-        },
+        "Bonds": {"type": ["government"], "maturity": [1], **nil},
         "Assets": {"class": ["cash"], "book_value": [amount], "market_value": [amount]},
         "Allocation": {"equity": [0], "property": [0], "bonds": [0]},
         "Reserves": {},
