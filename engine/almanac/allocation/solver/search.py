@@ -1,0 +1,213 @@
+"""The search: trust regions from several starts, which share every run of the model.
+
+The SCR has kinks and jumps, so the model is never differentiated. SLSQP works on an interpolant of the runs so far, and
+each of its answers is run in full before it counts. The result is always an allocation that was run.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from almanac.allocation.solver.decision import Choice, Decision
+from almanac.allocation.solver.goal import Figures, Goal
+from almanac.allocation.solver.interpolant import Interpolant
+from almanac.arrays import Array
+from almanac.errors import InputError
+from almanac.parallel import Progress, silent
+
+Evaluate = Callable[[Sequence[Array]], Iterable[Figures]]
+"""The figures of each of several arrays of weights, (horizon, 3), in order."""
+
+STARTS = 3
+MOST_EVALUATIONS = 200
+
+# Distances are in the decision's coordinates, and gains in shares of the objective's range.
+_FIRST_RADIUS = 0.5
+_LAST_RADIUS = 2e-3
+_SAME_BASIN = 0.12
+_SMALLEST_GAIN = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """If it is not `feasible`, this is the allocation that comes nearest to the constraints."""
+
+    choice: Choice
+    weights: Array
+    """(horizon, 3)"""
+    figures: Figures
+    value: float
+    feasible: bool
+    converged: bool
+    """False if the search ran out of evaluations."""
+
+
+@dataclass
+class _Region:
+    centre: Choice
+    radius: float = _FIRST_RADIUS
+    failures: int = 0
+
+
+@dataclass(eq=False)
+class Solver:
+    """Keep one for several goals on the same model: no allocation is run twice."""
+
+    decision: Decision
+    evaluate: Evaluate
+    starts: int = STARTS
+    most_evaluations: int = MOST_EVALUATIONS
+    """For each goal, beyond those already made."""
+    runs: dict[Choice, Figures] = field(default_factory=dict)
+
+    def solve(self, goal: Goal, progress: Progress = silent) -> Optimum:
+        return self.solve_all([goal], progress)[0]
+
+    def solve_all(self, goals: Sequence[Goal], progress: Progress = silent) -> list[Optimum]:
+        """The goals advance together, so that each round of runs can be shared out."""
+        size, before = self.decision.dimension, len(self.runs)
+        self._run(self.decision.design(min((size + 1) * (size + 2) // 2 + 2, self.most_evaluations)))
+        searches = [_Search(self, goal) for goal in goals]
+        going = {search: search.steps() for search in searches if size}
+        rounds = 0
+        while wanted := {search: batch for search, steps in going.items() if (batch := next(steps, None))}:
+            rounds += 1
+            progress(1 - math.exp(-rounds / (3 * size + 2)))
+            if (left := self.most_evaluations * len(goals) - (len(self.runs) - before)) <= 0:
+                break
+            self._run([choice for batch in wanted.values() for choice in batch][:left])
+        progress(1.0)
+        return [search.optimum(converged=search not in wanted) for search in searches]
+
+    def _run(self, choices: Iterable[Choice]) -> None:
+        if new := [choice for choice in dict.fromkeys(choices) if choice not in self.runs]:
+            for choice, figures in zip(new, self.evaluate([self.decision.weights(c) for c in new]), strict=True):
+                self.runs[choice] = figures
+
+
+class _Search:
+    def __init__(self, solver: Solver, goal: Goal) -> None:
+        self.decision, self.runs, self.starts, self.goal = solver.decision, solver.runs, solver.starts, goal
+        self._points: dict[Choice, Array] = {}
+        self._scales = np.ones(1 + len(goal.constraints))
+        values = np.array([self._values(choice) for choice in self.runs])
+        self._scales = np.maximum(np.ptp(values, axis=0), 1e-9 * np.abs(values).max(axis=0) + 1e-300)
+
+    def steps(self) -> Generator[list[Choice], None, None]:
+        """Yield allocations to run, until none next to the best is better."""
+        regions = [_Region(choice) for choice in self._starts()]
+        while True:
+            while regions:
+                moves = self._moves(regions)
+                if moves:
+                    yield [choice for _, choice in moves]
+                regions = [region for region, choice in moves if self._update(region, choice)]
+            best = self._best()
+            if not (unseen := [choice for choice in self.decision.neighbours(best) if choice not in self.runs]):
+                return
+            yield unseen
+            regions = [_Region(self._best(), _FIRST_RADIUS / 2)]
+
+    def optimum(self, converged: bool) -> Optimum:
+        best = self._best()
+        figures, weights = self.runs[best], self.decision.weights(best)
+        return Optimum(best, weights, figures, self.goal.value(figures), self.goal.is_met(figures), converged)
+
+    def _starts(self) -> list[Choice]:
+        """The best runs that are well apart."""
+        found: list[Choice] = []
+        for choice in sorted(self.runs, key=self._rank):
+            if len(found) < self.starts and all(self._distance(choice, other) > 2 * _SAME_BASIN for other in found):
+                found.append(choice)
+        return found
+
+    def _moves(self, regions: list[_Region]) -> list[tuple[_Region, Choice]]:
+        """The next allocation of each region. One ends when it has nothing to gain, or joins a better one."""
+        points = np.array([self._point(choice) for choice in self.runs])
+        model = Interpolant(points, np.array([self._values(choice) for choice in self.runs]))
+        moves: list[tuple[_Region, Choice]] = []
+        taken: list[Choice] = []
+        for region in sorted(regions, key=lambda region: self._rank(region.centre)):
+            choice = self._proposal(model, region)
+            if choice and all(self._distance(choice, other) > _SAME_BASIN for other in taken):
+                moves.append((region, choice))
+                taken.append(choice)
+            taken.append(region.centre)
+        return moves
+
+    def _proposal(self, model: Interpolant, region: _Region) -> Choice | None:
+        while region.radius >= _LAST_RADIUS:
+            corners = self.decision.around(
+                model.optimum(self._point(region.centre), region.radius, self.decision.balance)
+            )
+            guesses = model.at(np.array([self._point(corner) for corner in corners]))
+            ranks = {c: self._rank(c) if c in self.runs else _rank(v) for c, v in zip(corners, guesses, strict=True)}
+            choice = min(ranks, key=ranks.__getitem__)
+            (breach, cost), (breach_now, cost_now) = ranks[choice], self._rank(region.centre)
+            if breach_now == 0 and cost > cost_now - _SMALLEST_GAIN:
+                return None
+            if choice not in self.runs:
+                return choice if breach == 0 or breach < breach_now - _SMALLEST_GAIN or breach_now == 0 else None
+            if ranks[choice] < (breach_now, cost_now):
+                region.centre = choice
+            else:
+                region.radius = min(region.radius, self._distance(choice, region.centre)) / 2
+        return None
+
+    def _update(self, region: _Region, choice: Choice) -> bool:
+        if choice not in self.runs:  # left out for want of evaluations
+            return True
+        step = self._distance(choice, region.centre)
+        if self._rank(choice) < self._rank(region.centre):
+            region.centre, region.failures = choice, 0
+            region.radius = min(max(region.radius, 2 * step), _FIRST_RADIUS)
+        else:
+            # A first failure is often a near miss of a constraint, which the interpolant has now learnt.
+            region.failures += 1
+            if region.failures > 1:
+                region.radius = step / 2
+        return region.radius >= _LAST_RADIUS
+
+    def _best(self) -> Choice:
+        return min(self.runs, key=self._rank)
+
+    def _rank(self, choice: Choice) -> tuple[float, float]:
+        return _rank(self._values(choice))
+
+    def _values(self, choice: Choice) -> Array:
+        figures = self.runs[choice]
+        values = [self.goal.value(figures), *(constraint.slack(figures) for constraint in self.goal.constraints)]
+        if not all(map(math.isfinite, values)):
+            shares = ", ".join(f"{share:.2%}" for share in choice.shares)
+            raise InputError(f"The objective or a constraint has no value at the shares {shares}. Narrow the bounds.")
+        return np.array(values) / self._scales
+
+    def _point(self, choice: Choice) -> Array:
+        if choice not in self._points:
+            self._points[choice] = self.decision.point(choice)
+        return self._points[choice]
+
+    def _distance(self, first: Choice, second: Choice) -> float:
+        return float(np.abs(self._point(first) - self._point(second)).max())
+
+
+def _rank(values: Array) -> tuple[float, float]:
+    """Lower is better: the worst breach first, then the objective."""
+    return -float(values[1:].min(initial=0.0)), -float(values[0])
+
+
+def maximise(
+    objective: Callable[[Array], float],
+    decision: Decision,
+    starts: int = STARTS,
+    most_evaluations: int = MOST_EVALUATIONS,
+    progress: Progress = silent,
+) -> Optimum:
+    """The allocation with the highest `objective(weights)`, which must give the same value for the same weights."""
+
+    def evaluate(batch: Sequence[Array]) -> list[Figures]:
+        return [{"objective": float(objective(weights))} for weights in batch]
+
+    return Solver(decision, evaluate, starts, most_evaluations).solve(Goal({"objective": 1.0}), progress)
