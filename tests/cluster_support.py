@@ -25,11 +25,8 @@ async def main():
 asyncio.run(main())
 """
 _WORKER = """
-import asyncio, sys, types
+import asyncio, sys
 from distributed import Worker
-
-sys.modules["tests"] = types.ModuleType("tests")  # a dependency installs a package of that name, which would win
-sys.modules["tests"].__path__ = ["tests"]
 
 async def main():
     options = dict(host="127.0.0.1", nthreads=1, memory_limit=0, dashboard=False, dashboard_address="127.0.0.1:0")

@@ -110,7 +110,7 @@ class Price:
         return max(probability * (1 - uplift * self.mean_below(self._median(start), self.threshold, 0.5)), 0.0)
 
     def linear_rule_provision(self, start: float, margin: float, uplift: float = 1.0) -> float:
-        """The expected provision if a line is impaired when x1 and (x0 + x1)/2 are below the threshold less `margin`."""
+        """The expected provision if the test is that x1 and (x0 + x1)/2 be below the threshold less `margin`."""
         lowered = self.threshold - margin
         level = min(lowered, 2 * lowered - start, 1 / uplift)
         return self.below(start, level) * (1 - uplift * self.mean_below(start, level)) if level > 0 else 0.0

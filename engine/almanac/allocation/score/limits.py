@@ -40,7 +40,7 @@ def investment_limits(shares: Array, selected: BoolArray, merit: Array) -> Limit
 
 
 def edge_classes(shares: Array, cells: BoolArray) -> list[int]:
-    """The classes in which one of `cells` is on the edge of the grid, so that a better one may lie beyond. 0% is none."""
+    """The classes in which one of `cells` is on an edge of the grid other than 0%: a better one may lie beyond."""
     low, high = shares.min(axis=0), shares.max(axis=0)
     on_edge = ((shares[cells] == low) & (low > 0)) | (shares[cells] == high)
     return np.flatnonzero(on_edge.any(axis=0) & (low < high)).tolist()

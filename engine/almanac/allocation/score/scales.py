@@ -1,4 +1,4 @@
-"""From an indicator to points: score = low + (high - low) phi(z), z = clip((indicator - worst) / (best - worst), 0, 1)."""
+"""From an indicator to points: low + (high - low) phi(z), z = clip((indicator - worst) / (best - worst), 0, 1)."""
 
 from dataclasses import dataclass
 

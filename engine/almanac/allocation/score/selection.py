@@ -53,9 +53,11 @@ class Scores:
             return np.round(self.performance + rule.risk_weight * self.risk, DECIMALS)
         return self.total
 
+    def allowed(self, rule: Rule) -> BoolArray:
+        return self.eligible & (self.risk >= rule.risk_floor) if rule.name == "utility" else self.eligible
+
     def select(self, rule: Rule) -> BoolArray:
-        allowed = self.eligible & (self.risk >= rule.risk_floor) if rule.name == "utility" else self.eligible
-        return select(np.where(allowed, self.merit(rule), np.nan), rule)
+        return select(np.where(self.allowed(rule), self.merit(rule), np.nan), rule)
 
     def best(self, rule: Rule) -> BoolArray:
         """The best of the selected cells, with its ties."""

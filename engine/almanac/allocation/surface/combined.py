@@ -1,4 +1,4 @@
-"""The combined method: each scenario is projected in a few cells, and a polynomial in the shares fills in the others."""
+"""The combined method: each scenario is projected in a few cells, and a polynomial fills in the others."""
 
 from dataclasses import dataclass
 

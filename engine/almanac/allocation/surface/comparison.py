@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from almanac.allocation.surface.combined import combined_means
-from almanac.allocation.surface.estimators import Estimator, Plan, group_size
+from almanac.allocation.surface.estimators import ESTIMATORS, Estimator, Plan, group_size
 from almanac.allocation.surface.sampling import controlled, pair_means
 from almanac.arrays import Array
-from almanac.parallel import Progress, in_order, silent
+from almanac.errors import InputError
+from almanac.parallel import Progress, in_order, part, silent
 
 _SEARCH_REPETITIONS = 12
 _SEARCH_PRECISION = 1.05
@@ -17,7 +18,7 @@ _SEARCH_PRECISION = 1.05
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A method against the pool's own means, by cell. Over N repetitions, an unbiased one shows variance / N as bias."""
+    """A method against the pool's means, by cell. Over N repetitions, an unbiased one shows variance / N as bias."""
 
     cost: int
     squared_bias: Array
@@ -58,6 +59,24 @@ def try_estimator(
 
     gaps, costs, filled = map(np.array, zip(*in_order(repeat, range(repetitions), progress), strict=True))
     return Trial(int(costs[0]), gaps.mean(axis=0) ** 2, gaps.var(axis=0), float(filled.mean()) if combined else None)
+
+
+def compare(
+    table: Array, plan: Plan, pairs: bool, budget: int, repetitions: int, seed: int, progress: Progress = silent
+) -> tuple[dict[Estimator, Trial], dict[Estimator, str]]:
+    """Every method that the pool and the budget allow, and for each of the others the reason why not."""
+    trials, refused = {}, {}
+    for index, estimator in enumerate(ESTIMATORS):
+        step = part(progress, index / len(ESTIMATORS), (index + 1) / len(ESTIMATORS))
+        try:
+            if group_size(estimator) == 2 and not pairs:
+                raise InputError("The pool is not made of antithetic pairs.")
+            trials[estimator] = try_estimator(table, plan, estimator, budget, repetitions, seed, step)
+        except InputError as error:
+            refused[estimator] = str(error)
+    if not trials:
+        raise InputError(refused["plain"])
+    return trials, refused
 
 
 def cost_for_variance(table: Array, plan: Plan, estimator: Estimator, variance: float, seed: int) -> int:

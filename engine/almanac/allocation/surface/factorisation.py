@@ -49,7 +49,7 @@ def descend(matrix: Array, rank: int, descent: Descent) -> tuple[Array, Array, A
 def factorise(
     seed: Array, nodes: Sequence[Array], axes: Sequence[Array], rank: int, extension: Extension, solver: Solver
 ) -> Array:
-    """The completed surface. The truncated singular value decomposition is the exact optimum of a seed without holes."""
+    """The completed surface. Without holes, the truncated singular value decomposition is the exact optimum."""
     if seed.ndim != 2:
         raise InputError("Factorisation completes a surface of two classes only. Choose another method.")
     rank = min(rank, *seed.shape)

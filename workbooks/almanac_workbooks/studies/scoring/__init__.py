@@ -1,0 +1,1 @@
+"""What the studies `score` and `surface` share, and the pages of their reports."""

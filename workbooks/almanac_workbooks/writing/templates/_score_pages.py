@@ -1,0 +1,167 @@
+"""The sheets of the template `allocation` that belong to the score."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from almanac.allocation.score.scales import INDICATORS
+from almanac_workbooks.tables.declaration import Column, Form, Table
+from almanac_workbooks.tables.kinds import NUMBER, POSITIVE, RATE, VOLATILITY, Number
+from almanac_workbooks.tables.score.asset_only import ASSET_ONLY, BOND_SLICES, IMPAIRMENT_LINES, THRESHOLD
+from almanac_workbooks.tables.score.grid import ALLOCATION_GRID, LARGEST_GRID
+from almanac_workbooks.tables.score.scales import PASTED, SCALES, SCORED, SELECTION, SHAPES
+from almanac_workbooks.tables.score.views import VIEWS
+from almanac_workbooks.writing.blocks import FINE_PERCENT, PERCENT, WHOLE, Chart, Input, Live, Page
+
+_TABLES = "{ScoredIndicators}, {ScoreScales}, {ScoreSelection}, {ScoreShapes}"
+_POINTS = {"*": "0.0"}
+
+_LINE = Form(
+    "ExampleLine",
+    "A line of equity or property.",
+    (
+        Column("line_drift", RATE, "Expected return of its price.", 0.05),
+        Column("line_vol", VOLATILITY, "Its volatility.", 0.2),
+        Column("line_threshold", THRESHOLD, "Price over cost below which it is impaired.", 0.8),
+    ),
+)
+_PRICES = Table("ExamplePrices", "Prices to try.", (Column("price", Number(0, 20, "rate"), "Market value over cost."),))
+_LADDER = Table(
+    "ExampleLadder",
+    "Five slices of bonds, and the trades of five years.",
+    (
+        Column("slice_yield", RATE, "Yield of the opening slice that matures in this year."),
+        Column("purchase_rate", RATE, "Rate at which bonds are bought."),
+        Column("net_purchase", NUMBER, "Bought beyond the reinvestment, or sold if negative."),
+    ),
+)
+_BOOK = replace(_LINE, name="ExampleBook", columns=(Column("ladder_book", POSITIVE, "Opening book value.", 50),))
+
+
+def score_pages() -> list[Page]:
+    return [
+        Page(
+            "Grid",
+            "The allocations that the studies score and surface rate, and how each view looks at them. "
+            "Their real-world scenarios are those of the exponential_ou lines of the sheet ESG.",
+            [[Input(ALLOCATION_GRID), Input(VIEWS)]],
+            "The grid and the three views",
+        ),
+        _committee_page(),
+        _scored_page(),
+        Page(
+            "AssetOnly",
+            "The simple model behind book_yield and breach_probability. Its figures are illustrative.",
+            [[Input(ASSET_ONLY)], [Input(BOND_SLICES, spare_rows=60)], [Input(IMPAIRMENT_LINES, spare_rows=500)]],
+            "The asset-only view",
+        ),
+        Page(
+            "Indicators",
+            "Leave this empty to have the study score compute every indicator. A column that you fill replaces the "
+            "computed one. If every scored indicator is here, these rows are the grid.",
+            [[Input(PASTED, spare_rows=LARGEST_GRID)]],
+            "Indicators from another model",
+        ),
+        _impairment_page(),
+    ]
+
+
+def _committee_page() -> Page:
+    limits = Live("Investment limits", f"ALM_SCORE_LIMITS({_TABLES})", formats={"*": "0.0%"})
+    maps = [
+        Live(title, f'ALM_SCORE_MAP({_TABLES}, "{shown}")', formats=_POINTS, heat="high_is_good")
+        for title, shown in (("Total score", "total"), ("Selected zone", "selected"))
+    ]
+    scales = {"indicator": list(INDICATORS), "points_min": [0] * 5, "points_max": [50] * 5, "power": [1] * 5}
+    return Page(
+        "Committee",
+        "The scales and the rule serve the study score and the formulas below. Those score the made-up indicators of "
+        "the sheet Scored until you paste a report's there. Move a weight, and they follow.",
+        [[Input(SCALES, scales, spare_rows=0), limits, *maps], [Input(SELECTION), Input(SHAPES)]],
+        "Weights, selection and limits",
+    )
+
+
+def _scored_page() -> Page:
+    shares = dict.fromkeys(("equity", "property", "cash"), "0.0%")
+    formats = {**_POINTS, **shares, "efficient": WHOLE, "selected": WHOLE}
+    chart = Chart(
+        "Performance against risk", "scatter", "Scores", "risk", ["performance"],
+        "Risk points (more is safer)", "Performance points", WHOLE, WHOLE,
+    )  # fmt: skip
+    return Page(
+        "Scored",
+        "These indicators are made up, to show the formulas. Paste over them the first eight columns of a score "
+        "report's sheet Cells, or another model's results. The study score does not read this sheet.",
+        [
+            [Input(SCORED, _made_up_indicators(), spare_rows=LARGEST_GRID - 144)],
+            [Live("Scores", f"ALM_SCORES({_TABLES})", formats=formats)],
+            [chart],
+        ],
+        "The indicators that the formulas score",
+    )
+
+
+def _made_up_indicators() -> dict[str, Any]:
+    building, equity = np.mgrid[4:16, 4:16].reshape(2, -1)
+    percents = {
+        "equity": equity,
+        "property": building,
+        "cash": np.full(144, 5),
+        "book_yield": 1.5 + 0.05 * equity - 0.0025 * equity**2 + 0.03 * building - 0.001 * building**2,
+        "breach_probability": 0.12 * equity**2 + 0.03 * building**2,
+        "financial_return": 2 + 0.03 * equity + 0.015 * building,
+        "wealth_quantile": 5 - 0.012 * equity**2 - 0.004 * building**2,
+        "solvency_ratio": 240 - 0.3 * equity**2 - 0.15 * building**2,
+    }
+    return {name: np.round(values / 100, 6).tolist() for name, values in percents.items()}
+
+
+def _impairment_page() -> Page:
+    line = "{ExamplePrices.price}, {line_drift}, {line_vol}, {line_threshold}"
+    by_price = [
+        ("Probability of impairment", f"ALM_PDD_PROBABILITY({line})", "probability"),
+        ("Expected provision", f"ALM_PDD_EXPECTED({line})", "share of cost"),
+        ("If already provisioned", f"ALM_PDD_EXPECTED({line}, TRUE)", "share of cost"),
+        (
+            "If the price ends unchanged",
+            "ALM_PDD_BRIDGE({ExamplePrices.price}, {ExamplePrices.price}, {line_vol}, {line_threshold})",
+            "probability",
+        ),
+    ]
+    lives = [
+        Live(title, formula, ["price", label], {"*": PERCENT}, labels="{ExamplePrices.price}")
+        for title, formula, label in by_price
+    ]
+    single = [
+        Live("Margin of the linear rule", f"ALM_PDD_MARGIN({line})", ["margin"], {"*": PERCENT}),
+        Live(
+            "A bond fund",
+            "ALM_PDD_BOND_FUND(0.85, 0.02, 0.04, 5, {line_threshold})",
+            ["probability"],
+            {"*": PERCENT},
+            note="At 85% of cost, with a sensitivity of 5, when the rate goes from 2% to 4%.",
+        ),
+    ]
+    trades = {
+        "slice_yield": [0.025, 0.0225, 0.02, 0.0175, 0.015],
+        "purchase_rate": [0.01, 0.011, 0.012, 0.013, 0.014],
+        "net_purchase": [50, -15, 0, 0, 0],
+    }
+    ladder = Live(
+        "Bond ladder",
+        "ALM_BOND_LADDER({ladder_book}, {ExampleLadder.slice_yield}, {ExampleLadder.purchase_rate}, "
+        "{ExampleLadder.net_purchase})",
+        formats={"book yield": FINE_PERCENT},
+    )
+    return Page(
+        "Impairment",
+        "Lasting impairment (PDD) a year ahead, without simulation, and the book yield of a bond ladder.",
+        [
+            [Input(_LINE), Input(_BOOK), Input(_PRICES, {"price": [0.6, 0.7, 0.8, 0.9, 1.0]}, spare_rows=0)],
+            [*lives, *single],
+            [ladder, Input(_LADDER, trades, spare_rows=0)],
+        ],
+        "Impairment and bond ladder formulas",
+    )

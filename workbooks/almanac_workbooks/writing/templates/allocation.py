@@ -1,0 +1,42 @@
+"""The template `allocation`: the reference insurer, and the tools that choose its strategic allocation."""
+
+from almanac_workbooks.writing.blocks import Block, Grid, Note, Page
+from almanac_workbooks.writing.template import Template
+from almanac_workbooks.writing.templates._model_pages import model_pages, range_check
+from almanac_workbooks.writing.templates._score_pages import score_pages
+from almanac_workbooks.writing.templates._surface_pages import surface_pages
+
+_STEPS = (
+    "1. Replace the reference insurer in the yellow cells, from the sheet Settings on. Those sheets are the same as in "
+    "the template alm. Amounts are in euros and rates are decimals.",
+    "2. Say what to look for, on the sheets listed below. Press Check inputs on the Almanac ribbon to list any fault.",
+    "3. Press a study's button for its report. From a terminal: almanac run score THIS_FILE.xlsx",
+    "The insurer is fictitious. Its scenario parameters, scales and asset-only figures are illustrative.",
+)
+
+
+def _tool_pages() -> list[Page]:
+    return [
+        *score_pages(),
+        *surface_pages(),
+    ]
+
+
+def _pages() -> list[Page]:
+    import pandas as pd
+
+    tools = _tool_pages()
+    contents = pd.DataFrame(
+        [(page.name, page.title or page.note) for page in tools], columns=["Sheet", "What it holds"]
+    )
+    stack: list[Block] = [*map(Note, _STEPS), Grid("Sheets", contents), range_check()]
+    start = Page("Start", "The strategic allocation of a life savings book.", [stack], "Almanac: allocation")
+    return [start, *tools, *model_pages()]
+
+
+TEMPLATE = Template(
+    "allocation",
+    "Allocation",
+    "A savings book with the tools that choose its strategic allocation and its investment limits.",
+    _pages,
+)
