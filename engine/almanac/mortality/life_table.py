@@ -17,6 +17,8 @@ class LifeTable:
     name: str
     first_age: int
     survivors: Array
+    complete: bool = True
+    """False for an extract that stops while people are still alive: it says nothing of the later ages."""
 
     def __post_init__(self) -> None:
         if not len(self.survivors) or not self.survivors[0] > 0:
@@ -46,6 +48,14 @@ class LifeTable:
                 f"{self.last_age}. Correct the age or choose another table."
             )
 
+    def require_until(self, age: float) -> None:
+        """Refuse to follow lives past the end of an extract, where they would all seem to die at once."""
+        if not self.complete and age > self.last_age:
+            raise InputError(
+                f"The table {self.name} stops at age {self.last_age} with people still alive. Extend it, or close it "
+                "with an lx of 0 or a qx of 1."
+            )
+
     def alive(self, ages: ArrayLike) -> Array:
         """l(x) at whole ages; 0 past the end of the table."""
         index = np.asarray(ages, dtype=np.int64) - self.first_age
@@ -56,3 +66,17 @@ class LifeTable:
     def death_rates(self, ages: ArrayLike) -> Array:
         """q(x) = 1 - l(x+1)/l(x), and 1 from the last age on."""
         return 1 - ratio(self.alive(np.asarray(ages) + 1), self.alive(ages))
+
+    def survival(self, age: int, years: float) -> float:
+        """The probability of living `years` more, with deaths spread evenly within each year of age."""
+        self.require(age)
+        self.require_until(age + years)
+        whole, part = divmod(years, 1)
+        start, before, after = self.alive([age, age + whole, age + whole + 1])
+        return float(before + part * (after - before)) / float(start)
+
+    def life_expectancy(self, age: int) -> float:
+        """Curtate: the expected number of whole years yet to live."""
+        self.require(age)
+        self.require_until(np.inf)
+        return float(self.survivors[age - self.first_age + 1 :].sum() / self.alive(age))

@@ -1,0 +1,201 @@
+"""A basket put in units of its strike: the main factor in closed form (after Choi, 2018), the others numerically."""
+
+import math
+
+import numpy as np
+
+from almanac.arrays import Array, IntArray
+from almanac.compiled import kernel
+from almanac.pricing.kernels.factors import choose_factors
+
+_EDGE = 40.0
+"""Stands for infinity, in standard deviations."""
+_INHERITED = 0.03
+_BITS = 5
+"""Of a grid's key, for the level of each factor."""
+
+
+@kernel
+def _normal_mass(low: float, high: float) -> float:
+    """N(high) - N(low), from the nearer tail."""
+    if low > -high:
+        low, high = -high, -low
+    below = math.erfc(-low * 0.7071067811865476) if low > -_EDGE else 0.0
+    return 0.5 * (math.erfc(-high * 0.7071067811865476) - below)
+
+
+@kernel
+def _crossing(logs: Array, slopes: Array, side: float, start: float) -> float:
+    """Where sum exp(logs + slopes z) rises through 1 as z moves towards `side`; NaN if it is never below 1.
+
+    Its logarithm is convex, so Newton's method closes in from outside without overshooting.
+    """
+    z = start
+    for _ in range(60):
+        total, slope = 0.0, 0.0
+        for i in range(len(logs)):
+            value = math.exp(logs[i] + slopes[i] * z)
+            total += value
+            slope += slopes[i] * value
+        if total <= 1:
+            break
+        if side * slope <= 0:
+            return math.nan
+        step = math.log(total) * total / slope
+        z -= step
+        if abs(step) < 1e-4:  # the error is its square, and the price is flat in z at the crossing
+            break
+    return z
+
+
+@kernel
+def conditional_put(logs: Array, slopes: Array) -> float:
+    """E[(1 - sum exp(logs + slopes z))+] for a standard normal z."""
+    low, high = -_EDGE, _EDGE
+    rising, falling = False, False
+    for i in range(len(logs)):
+        if slopes[i] > 0:
+            rising, high = True, min(high, -logs[i] / slopes[i])
+        elif slopes[i] < 0:
+            falling, low = True, max(low, -logs[i] / slopes[i])
+    if low >= high:
+        return 0.0
+    if rising:
+        high = _crossing(logs, slopes, 1.0, high)
+    if falling and high > low:
+        low = _crossing(logs, slopes, -1.0, low)
+    if not high > low:
+        return 0.0
+    value = _normal_mass(low, high)
+    for i in range(len(logs)):
+        shift = slopes[i]
+        start = low - shift if low > -_EDGE else -2 * _EDGE
+        stop = high - shift if high < _EDGE else 2 * _EDGE
+        value -= math.exp(logs[i] + shift * shift / 2) * _normal_mass(start, stop)
+    return max(value, 0.0)
+
+
+@kernel
+def _integrand(
+    logs: Array, turned: Array, slopes: Array, centres: Array, widths: Array, point: Array, moved: Array
+) -> float:
+    """The put given the lesser factors at centres + widths * point, times the ratio of the two normal densities."""
+    exponent, jacobian = 0.0, 1.0
+    for i in range(len(logs)):
+        moved[i] = logs[i]
+    for j in range(len(point)):
+        y = centres[j] + widths[j] * point[j]
+        exponent += (point[j] ** 2 - y * y) / 2
+        jacobian *= widths[j]
+        for i in range(len(logs)):
+            moved[i] += turned[i, j] * y
+    return jacobian * math.exp(exponent) * conditional_put(moved, slopes)
+
+
+@kernel
+def sampled_put(logs: Array, turned: Array, centres: Array, widths: Array, points: Array) -> float:
+    """The mean of the integrand over standard normal points."""
+    slopes, moved, total = turned[:, -1].copy(), np.empty(len(logs)), 0.0
+    for point in points:
+        total += _integrand(logs, turned, slopes, centres, widths, point, moved)
+    return total / len(points)
+
+
+@kernel
+def _level(key: int, factor: int) -> int:
+    return (key >> (_BITS * factor)) & (2**_BITS - 1)
+
+
+@kernel
+def _slot(keys: IntArray, key: int) -> int:
+    """The place of a key in an open hash table, or the free place where it would go."""
+    slot = key % 1_000_003 * 7919 % len(keys)
+    while keys[slot] != key and keys[slot] >= 0:
+        slot = (slot + 1) % len(keys)
+    return slot
+
+
+@kernel
+def _surplus(keys: IntArray, sums: Array, key: int, factors: int) -> float:
+    """What a grid adds to the coarser ones: the difference of the sums, taken along each refined factor."""
+    refined = 0
+    for j in range(factors):
+        refined |= (_level(key, j) > 0) << j
+    total, subset = 0.0, refined
+    while True:
+        coarser, sign = key, 1.0
+        for j in range(factors):
+            if subset >> j & 1:
+                coarser, sign = coarser - (1 << (_BITS * j)), -sign
+        total += sign * sums[_slot(keys, coarser)]
+        if subset == 0:
+            return total
+        subset = (subset - 1) & refined
+
+
+@kernel
+def sparse_put(
+    logs: Array, loadings: Array, nodes: Array, weights: Array, relative: float, absolute: float, budget: int
+) -> tuple[float, bool]:
+    """The put by a dimension-adaptive sparse grid (Gerstner and Griebel, 2003), and whether it has converged.
+
+    Row l of `nodes` and `weights` is the Gauss-Hermite rule of 2l + 1 points. The grid that added most is refined,
+    until the grids not yet refined add less than the tolerance between them or `budget` points are spent.
+    """
+    turned, centres, curvatures, valuable = choose_factors(logs, loadings)
+    if not valuable:
+        return 0.0, True
+    factors = len(centres) - 1
+    slopes, moved, point, widths = turned[:, -1].copy(), np.empty(len(logs)), np.zeros(factors), np.empty(factors)
+    for j in range(factors):
+        widths[j] = 1 / math.sqrt(1 + max(curvatures[j], 0.0))
+    # Where some funds fall as others rise, the integrand has an edge, and converges less regularly.
+    if slopes.min() < 0 < slopes.max():
+        relative /= 10
+    room = min(4 ** (factors + 2), 8192)
+    keys, sums, refined = np.full(2 * room + 1, -1), np.empty(2 * room + 1), np.zeros(2 * room + 1)
+    open_keys, open_sizes = np.zeros(room, np.int64), np.empty(room)
+    total = _integrand(logs, turned, slopes, centres, widths, point, moved)
+    keys[0], sums[0], open_sizes[0] = 0, total, math.inf
+    waiting, stored, spent = 1, 1, 1
+    while True:
+        error, largest = 0.0, 0
+        for at in range(waiting):
+            error += open_sizes[at]
+            largest = at if open_sizes[at] > open_sizes[largest] else largest
+        if error <= relative * total + absolute:
+            return max(total, 0.0), total > 0 or factors == 0
+        if spent > budget or stored + factors > room:
+            return total, False
+        parent, parent_size = open_keys[largest], open_sizes[largest]
+        waiting -= 1
+        open_keys[largest], open_sizes[largest] = open_keys[waiting], open_sizes[waiting]
+        refined[_slot(keys, parent)] = 1
+        for factor in range(factors):
+            if _level(parent, factor) + 1 == len(nodes):
+                return total, False
+            key, ready, count = parent + (1 << (_BITS * factor)), True, 1
+            for j in range(factors):
+                count *= 2 * _level(key, j) + 1
+                if _level(key, j) > 0 and not refined[_slot(keys, key - (1 << (_BITS * j)))]:
+                    ready = False
+            if not ready:
+                continue
+            grid_sum = 0.0
+            for index in range(count):
+                weight, rest = 1.0, index
+                for j in range(factors):
+                    level = _level(key, j)
+                    if level:
+                        node, rest = rest % (2 * level + 1), rest // (2 * level + 1)
+                        point[j], weight = nodes[level, node], weight * weights[level, node]
+                    else:
+                        point[j] = 0.0
+                grid_sum += weight * _integrand(logs, turned, slopes, centres, widths, point, moved)
+            slot = _slot(keys, key)
+            keys[slot], sums[slot] = key, grid_sum
+            surplus = _surplus(keys, sums, key, factors)
+            total += surplus
+            # A surplus can be small by accident, so it inherits part of its parent's.
+            open_keys[waiting], open_sizes[waiting] = key, max(abs(surplus), min(parent_size, total) * _INHERITED)
+            waiting, stored, spent = waiting + 1, stored + 1, spent + count
