@@ -15,6 +15,8 @@ _EARLIEST_SERIAL_DATE = 3_000
 
 @dataclass(frozen=True)
 class YearsOrDate(Kind):
+    takes_dates = True
+
     def _parse(self, value: Any, decimal_mark: str | None) -> float | dt.date:
         is_serial = isinstance(value, Real) and float(value) >= _EARLIEST_SERIAL_DATE
         is_written = isinstance(value, str) and len(re.findall(r"\d+|[^\W\d]{3,}", value)) >= 3
