@@ -89,7 +89,7 @@ def rows_that_are_not_items(
             own, above = numbers[at][row], numbers[at][start:row]
             if own and not abs(own - sum(above.tolist())) <= 1e-6 * abs(own):
                 return 0
-            count += bool(own) and np.count_nonzero(above) > 1
+            count += bool(own and np.count_nonzero(above) > 1)
         return count
 
     start = 0
@@ -127,6 +127,9 @@ def _total_labels(raw: Sequence[Sequence[Any]], read: Mapping[int, Column]) -> d
     found: dict[int, int] = {}
     for at, values in enumerate(raw):
         if at > min(read, default=0) and at in read and isinstance(read[at].kind, Number):
+            # Anywhere else in a column of numbers, the word is refused as not being one.
+            if values and is_total_label(values[-1]):
+                found.setdefault(len(values) - 1, at)
             continue
         try:
             text = "\n".join(values)

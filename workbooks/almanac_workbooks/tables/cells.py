@@ -95,6 +95,11 @@ def is_empty_row(row: Sequence[Any]) -> bool:
     return row.count(None) == len(row) or row.count("") == len(row) or all(map(is_empty, row))
 
 
+def is_figure(value: object) -> bool:
+    """Whether a cell looks like a number or a date rather than a label."""
+    return not is_empty(value) and (not isinstance(value, str) or value.strip().lstrip("+-−(€ ")[:1].isdigit())
+
+
 def listed(items: Sequence[object], most: int = 6) -> str:
     """The first few items, for a message."""
     shown = ", ".join(map(str, items[:most]))

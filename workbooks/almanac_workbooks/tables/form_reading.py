@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from almanac.errors import Fault
-from almanac_workbooks.tables.cells import Cells, Findings, is_blank, is_empty, is_empty_row
+from almanac_workbooks.tables.cells import Cells, Findings, is_blank, is_empty, is_empty_row, is_figure
 from almanac_workbooks.tables.columns import FAULTS_PER_COLUMN, Reader
 from almanac_workbooks.tables.declaration import Form, Values
 from almanac_workbooks.tables.headers import labels, nearest, recognise
@@ -121,7 +121,7 @@ def _pairs(form: Form, cells: Cells, findings: Findings) -> Iterator[tuple[Place
             message = f"{quoted(f'{row[value_at]},{spill}')} is split at its comma. Use a point, or quotes."
             findings.faults.append(cells.fault(index, value_at, "", message))
         elif header < 0 and name_at in named[index] and is_blank(cells.value(index, value_at)):
-            if stray := [at for at in used if at > value_at and type(cells.value(index, at)) in (float, int)]:
-                message = "the value is not beside its name. Move it, or head its column with the word value."
-                findings.faults.append(cells.fault(index, stray[0], named[index][name_at][0].name, message))
+            message = "the value is not beside its name. Move it, or head its column with the word value."
+            stray = [at for at in used if at > value_at and is_figure(cells.value(index, at))]
+            findings.faults += [cells.fault(index, at, named[index][name_at][0].name, message) for at in stray[:1]]
         yield (index, name_at), (index, value_at)

@@ -42,10 +42,10 @@ def locate(book: Book, declared: Declaration, ours: bool) -> Cells | None:
     """`ours` says that Almanac laid the workbook out, and so put nothing under a table."""
     warnings = []
     if name := match_name([declared.name], book.names):
-        area = book.names[name]
-        if isinstance(area, Area) and area.sheet in book.sheet_names:
-            return _Surroundings(book, declared, area).cells(name, ours)
-        warnings.append(f"The name {name} is not a range of this workbook: it stands for {area}.")
+        target = book.names[name]
+        if isinstance(target, Area) and target.sheet in book.sheet_names:
+            return _Surroundings(book, declared, target).cells(name, ours)
+        warnings.append(f"The name {name} is not a plain range of this workbook: it stands for {target}.")
     # A report's result sheets may bear the name of a table that its run did not have.
     is_report = ours and "Run" in book.sheet_names and any(name.startswith("In ") for name in book.sheet_names)
     own = match_name([f"In {declared.name}"] if is_report else [declared.name, *declared.aliases], book.sheet_names)
@@ -65,11 +65,8 @@ def locate(book: Book, declared: Declaration, ours: bool) -> Cells | None:
                 warnings.append(f"The sheet {sheets[close]} is not read. If it is {declared.name}, give it that name.")
         if shared and not own and not ours and has_header(book, shared, declared):
             warnings.append(f"{declared.name} is not found on {shared}. If it is there, write its name above it.")
-    return (
-        Cells([], declared.name, warnings=[f"{text} {declared.name} is taken as empty." for text in warnings])
-        if warnings
-        else None
-    )
+    warnings = [f"{text} {declared.name} is taken as empty." for text in warnings]
+    return Cells([], declared.name, warnings=warnings) if warnings else None
 
 
 def has_header(book: Book, sheet: str, declared: Declaration) -> bool:
@@ -134,7 +131,8 @@ class _Surroundings:
             self._grow_form()
         else:
             unread = self._grow_table(ours)
-        warnings = [f"{named.sheet}: {what}, outside the named range {name}, is not read. Extend the range, or move it away." for what in unread]  # fmt: skip
+        outside = f"is outside the named range {name}, and is not read. Extend the range, or move it away."
+        warnings = [f"{named.sheet}: {what} {outside}" for what in unread]
         if self.area != replace(named, top=self.area.top) or self.area.top < named.top - 1:
             warnings.append(
                 f"{name} goes beyond its named range ({named}), and {self.area} is read. "
@@ -161,9 +159,8 @@ class _Surroundings:
         for row in below[: 4 * ROWS_SEARCHED]:
             line = self._line(row)
             is_entry = len(line) > 1 and not is_empty(line[0]) and not is_empty(line[1])
-            if is_entry and (row == self.area.bottom + 1 and not is_form_header(line)):
-                self.area = replace(self.area, bottom=row)
-            elif is_entry and recognise(self.declared, line[0]):
+            touches = row == self.area.bottom + 1 and not is_form_header(line)
+            if is_entry and (touches or recognise(self.declared, line[0])):
                 self.area = replace(self.area, bottom=row)
             elif is_entry:
                 break

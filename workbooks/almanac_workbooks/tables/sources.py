@@ -77,7 +77,7 @@ def file_cells(path: Path, declared: Declaration) -> Cells | None:
 
 
 def _check_format(book: Book) -> None:
-    stored = str(book.names.get(FORMAT_NAME, WORKBOOK_FORMAT)).strip('="')
+    stored = str(book.names.get(FORMAT_NAME, WORKBOOK_FORMAT)).strip('="') or str(WORKBOOK_FORMAT)
     if not (stored.isascii() and stored.isdigit()):
         message = f"its name {FORMAT_NAME} stands for {stored}, which is not a format version. Delete the name."
         raise InputError(Fault(message, book.path.name))

@@ -66,9 +66,9 @@ def parse_unit(text: str) -> Unit:
 
 def split_unit(header: str) -> tuple[str, Unit | None]:
     """`PM (k€)` as `PM` and its unit."""
-    if len(header) <= 100 and (match := _LAST_WORDS.fullmatch(" ".join(header.split()))):
-        if unit := _UNITS.get(_key(match[2] or match[4])):
-            return match[1] or match[3], unit
+    match = _LAST_WORDS.fullmatch(" ".join(header.split())[:100])
+    if match and (unit := _UNITS.get(_key(match[2] or match[4]))):
+        return match[1] or match[3], unit
     for sign in "%‰":
         if sign in header:
             return header.replace(sign, ""), _UNITS[_key(sign)]

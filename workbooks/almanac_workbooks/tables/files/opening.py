@@ -1,6 +1,7 @@
 """Opening a file by what it holds, whatever its name says."""
 
 import io
+import os
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -36,14 +37,14 @@ def open_file(path: Path, own_name: str) -> Book | bytes:
 
 def _content(path: Path) -> bytes:
     """Read at once, so that the file is never held open against Excel."""
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+        raise InputError(f"{path} is a folder. Name a file in it.")
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file in it.")
-        if not path.exists():
-            raise InputError(f"There is no file {path}. Check the name.")
         with path.open("rb") as file:
             size = path.stat().st_size
             content = b"" if size > FILE_BYTES else file.read(size or FILE_BYTES)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check the name.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read ({reason}). Check its name and who may open it.") from None

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from almanac.errors import Fault
 from almanac_workbooks.tables.body import item_rows, rows_that_are_not_items, transposed
-from almanac_workbooks.tables.cells import Cells, Findings, is_empty, is_empty_row, listed
+from almanac_workbooks.tables.cells import Cells, Findings, is_empty, is_empty_row, is_figure, listed
 from almanac_workbooks.tables.columns import Reader
 from almanac_workbooks.tables.declaration import Column, Locate
 from almanac_workbooks.tables.headers import ROWS_SEARCHED
@@ -77,7 +77,7 @@ class Frame:
             self.rows = [r for r in self.rows if (code(self.cells.value(r, at)) in condition.codes) == condition.wanted]
         self.left_out = sorted(set(rows) - set(self.rows)) if tests else []
         raw = transposed(self.cells, self.rows, max(len(self.names), max(positions, default=-1) + 1))
-        self.reader = Reader.of(self.cells, self.findings, (raw[at] for at in positions))
+        self.reader = Reader.of(self.cells, self.findings, [raw[at] for at in positions])
         if read and (refused := rows_that_are_not_items(self.reader, self.rows, raw, read)):
             self.rows = [index for row, index in enumerate(self.rows) if row not in refused]
 
@@ -90,7 +90,7 @@ class Frame:
         cells, rows = self.cells, self.rows
         if header in (WIDE_HEADERS, WIDE_CELLS):
             lines = [self.header] * len(rows) if header == WIDE_HEADERS else rows
-            values = list(map(cells.value, lines, self._wide))
+            values: Sequence[Any] = list(map(cells.value, lines, self._wide))
             return Series(
                 values, self.reader, lambda row, name, text: cells.fault(lines[row], self._wide[row], name, text)
             )
@@ -131,23 +131,12 @@ def single(cells: Cells, header: str, where: Sequence[Condition], findings: Find
         if len(filled) != 1:
             problem = "holds several cells. Give a header or a label too" if filled else "is blank. Correct the address"
             raise Unreadable(f"this range of {cells.source} {problem}.")
-        return _cell(cells, *filled[0], findings)
+        return one_cell(cells, *filled[0], findings)
     places = [(r, c) for r, row in enumerate(cells.rows) for c, value in enumerate(row) if same_name(value, header)]
     if len(places) > 1:
         raise Unreadable(f"{quoted(header)} is {len(places)} times in {cells.source}. Give a smaller range as sheet.")
-    if places and not where:
-        row, column = places[0]
-        right, below = cells.value(row, column + 1), cells.value(row + 1, column)
-        if _is_figure(right) and _is_figure(below):
-            raise Unreadable(f"{quoted(header)} has a value beside it and one below. Give the cell's address as sheet.")
-        # Labels come in a list: the direction in which the next cell is a word is that of the list.
-        down = (
-            not _is_figure(below)
-            and not is_empty(right)
-            and (_is_figure(right) or not _has_figure(cells, row + 1, column))
-        )
-        if down or (is_empty(right) and not _is_figure(below) and _is_figure(cells.value(row + 1, column + 1))):
-            return _cell(cells, row, column + 1, findings)
+    if places and not where and _value_is_beside(cells, *places[0]):
+        return one_cell(cells, places[0][0], places[0][1] + 1, findings)
     names = [header, *(condition.header for condition in where)]
     frame = Frame(cells, lambda value: any(same_name(value, name) for name in names), findings)
     frame.select([frame.position(header)], where, {})
@@ -159,19 +148,22 @@ def single(cells: Cells, header: str, where: Sequence[Condition], findings: Find
     return Series([values.values[rows[0]]], frame.reader, lambda _, name, text: values.fault(rows[0], name, text))
 
 
-def _cell(cells: Cells, row: int, column: int, findings: Findings) -> Series:
+def one_cell(cells: Cells, row: int, column: int, findings: Findings) -> Series:
     reader = Reader.of(cells, findings, cells.rows)
     return Series([cells.value(row, column)], reader, lambda _, name, text: cells.fault(row, column, name, text))
 
 
-def _is_figure(value: Any) -> bool:
-    return not is_empty(value) and (not isinstance(value, str) or value.strip().lstrip("+-−(€ ")[:1].isdigit())
-
-
-def _has_figure(cells: Cells, row: int, column: int) -> bool:
-    """Whether the row looks like values under headers, rather than the next label and its value."""
-    line = cells.rows[row] if row < len(cells.rows) else ()
-    headers = cells.rows[row - 1]
-    if any(map(_is_figure, headers)):
-        return False
-    return any(map(_is_figure, line[:column])) or sum(map(_is_figure, line[column:])) > 1
+def _value_is_beside(cells: Cells, row: int, column: int) -> bool:
+    """Whether a label is one of a list that runs down the sheet, rather than one of a row of headers."""
+    right, below = cells.value(row, column + 1), cells.value(row + 1, column)
+    if is_figure(right) and is_figure(below):
+        label = quoted(cells.value(row, column))
+        raise Unreadable(f"{label} has a value beside it and one below. Give the cell's address as sheet.")
+    if is_figure(right) or is_figure(below):
+        return is_figure(right)
+    down = sum(is_figure(cells.value(at, column + 1)) for at in range(len(cells.rows)))
+    across = sum(map(is_figure, cells.rows[row + 1])) if row + 1 < len(cells.rows) else 0
+    if down == across and not is_empty(right) and not is_empty(below):
+        label = quoted(cells.value(row, column))
+        raise Unreadable(f"the value of {label} may be beside it or below. Give the cell's address as sheet.")
+    return down > across or (down == across and is_empty(below))

@@ -48,6 +48,11 @@ class Line:
     def names_a_place(self) -> bool:
         return bool(self.file or self.sheet)
 
+    @property
+    def only_adjusts(self) -> bool:
+        """A unit or a translation with no header applies to the column that already bears Almanac's name."""
+        return bool(self.unit or self.translations) and not self.header and not self.names_a_place
+
     def refusal(self, column: str, message: str) -> InputError:
         return InputError(self.fault(column, message))
 
@@ -62,7 +67,8 @@ def read_lines(
 ) -> list[Line]:
     """The lines about these tables. One mapping serves every study, so `other_tables` are let through."""
     known = {plain(name): declared for declared in declarations for name in (*declared.aliases, declared.name)}
-    lines, faults = [], []
+    lines = []
+    faults: list[Fault] = []
     for row, table in enumerate(rows["table"]):
         fault = partial(rows.fault, row)
         if plain(table) in known:

@@ -14,9 +14,10 @@ from almanac_workbooks.tables.files.book import Area, Book
 from almanac_workbooks.tables.files.text import text_cells
 from almanac_workbooks.tables.headers import find_header, recognise
 from almanac_workbooks.tables.locating import cells_of, match_name
-from almanac_workbooks.tables.mapped.filling import Filler
+from almanac_workbooks.tables.mapped.forms import mapped_form
 from almanac_workbooks.tables.mapped.frames import Frame
 from almanac_workbooks.tables.mapped.lines import NO_ROWS, Line, read_lines
+from almanac_workbooks.tables.mapped.tables import mapped_table
 from almanac_workbooks.tables.mapping import MAPPING
 from almanac_workbooks.tables.reading import Source, read_inputs
 from almanac_workbooks.tables.sources import Files
@@ -68,13 +69,12 @@ class RunSource:
                 return Cells([], declared.name)
         self._mention_what_is_overruled(declared, parts)
         parts = parts or [replace(columns[0], column=None, file=None, sheet="", part="", where=(), value=None)]
-        filler = Filler(self._open)
         if isinstance(declared, Form):
             if len(parts) > 1:
                 raise parts[1].refusal("table", f"{declared.name} can come from one place only. Map its inputs singly.")
-            return filler.form(declared, parts[0], None if emptied else self._form_base(parts[0]), columns)
-        cells = filler.table(declared, parts, columns)
-        self._frames += filler.frames
+            return mapped_form(declared, parts[0], None if emptied else self._form_base(parts[0]), columns, self._open)
+        cells, frames = mapped_table(declared, parts, columns, self._open)
+        self._frames += frames
         return cells
 
     def closing_warnings(self) -> list[str]:
