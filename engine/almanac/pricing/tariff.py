@@ -42,10 +42,13 @@ class Tariff:
         if self.contract.ratchet != "none" and not (isinstance(self.funds, SingleFund) and self.funds.risky_share == 1):
             raise InputError("A ratchet is priced on one risky fund only. Set the risky share to 100%.")
 
+    def table(self, age: int) -> LifeTable:
+        return self.tables if isinstance(self.tables, LifeTable) else self.tables(age)
+
     @cached_property
     def _decrements(self) -> Array:
         """In force and deaths, each by age and policy year."""
-        by_age = [self.contract.decrements(table_at(self.tables, age), age) for age in self.ages]
+        by_age = [self.contract.decrements(self.table(age), age) for age in self.ages]
         padded = np.zeros((2, len(by_age), max(len(deaths) for _, deaths in by_age)))
         for row, both in enumerate(by_age):
             padded[:, row, : len(both[0])] = both
@@ -126,10 +129,6 @@ class Tariff:
         allowed = _PREMIUM_TOLERANCE * rough[:, None] / len(dates)
         slack = np.divide(allowed, self._weights, out=np.ones(self._weights.shape), where=self._weights > 0)
         return price(slack.min(axis=0))
-
-
-def table_at(tables: Tables, age: int) -> LifeTable:
-    return tables if isinstance(tables, LifeTable) else tables(age)
 
 
 def normalised(weights: ArrayLike, count: int) -> Array:
