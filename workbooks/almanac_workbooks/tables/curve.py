@@ -27,6 +27,7 @@ CURVE = Table(
     ),
     row_limit=2_400,
     check=lambda rows: rows.repeats("maturity"),
+    aliases=("Courbe", "Courbe des taux"),
 )
 
 UFR = rate(0, 0.15)

@@ -35,6 +35,8 @@ _BOND_TYPES = {
     **dict.fromkeys(("état", "govt", "gouvernement", "souverain", "souveraine", "sovereign", "OAT"), "government"),
     **dict.fromkeys(("corp", "entreprise", "entreprises", "privée", "crédit"), "corporate"),
     **dict.fromkeys(("covered bond", "sécurisée", "obligation foncière"), "covered"),
+    **dict.fromkeys(("états", "obligation d'État", "obligations d'État", "emprunt d'État"), "government"),
+    **dict.fromkeys(("privé", "obligation d'entreprise", "obligations d'entreprise"), "corporate"),
     "autre souverain": "other_sovereign",
 }
 _CLASSES = {
@@ -53,7 +55,9 @@ FREQUENCY = Choice(("1", "2", "4", "12"), _FREQUENCIES)
 
 _ID = Column("id", TEXT, "Your name for the line.", None, ("identifiant", "isin"))
 _BOOK = Column("book_value", AMOUNT, "Book value (VNC).", aliases=("VNC", "valeur nette comptable", "valeur comptable"))
-_MARKET = Column("market_value", AMOUNT, "Market value (VM), in euros.", aliases=("VM", "valeur de marché"))
+_MARKET = Column(
+    "market_value", AMOUNT, "Market value (VM), in euros.", aliases=("VM", "valeur de marché", "valeur boursière")
+)
 _STEP_ALIASES = ("rating", "notation", "CQS", "credit quality step")
 _ISSUER = Column("issuer", TEXT, "Group or building, for concentration risk. Blank: diversified.", None, ("émetteur",))
 _CURRENCY = Column("currency", Currency(), "Currency of the exposure. Amounts stay in euros.", "EUR", ("devise",))
@@ -76,9 +80,15 @@ BONDS = Table(
             "type",
             Choice(BOND_KINDS, _BOND_TYPES),
             "government bears no spread risk: an EEA state in its own currency, or the like.",
-            aliases=("nature", "catégorie"),
+            aliases=("nature", "catégorie", "type d'obligation"),
         ),
-        Column("maturity", YearsOrDate(), "Years left, or the date of redemption.", None, ("maturité", "échéance")),
+        Column(
+            "maturity",
+            YearsOrDate(),
+            "Years left, or the date of redemption.",
+            None,
+            ("maturité", "échéance", "maturité résiduelle", "durée résiduelle"),
+        ),
         Column("nominal", AMOUNT, "Face value of the whole line.", aliases=("face value", "valeur nominale")),
         _BOOK,
         _MARKET,
@@ -87,7 +97,7 @@ BONDS = Table(
             rate(0, 0.25),
             "Yearly coupon. Blank: implied from the price.",
             None,
-            ("coupon", "taux de coupon"),
+            ("coupon", "taux de coupon", "taux coupon", "taux facial"),
         ),
         Column("credit_step", RATING, "Credit quality step or rating. Blank: unrated.", None, _STEP_ALIASES),
         Column("maturity_date", DATE, "Date of redemption.", None, ("date d'échéance", "date de maturité")),
@@ -97,13 +107,14 @@ BONDS = Table(
             AMOUNT,
             "Added to both values, if they leave it out.",
             0.0,
-            ("accrued", "coupon couru", "intérêts courus"),
+            ("accrued", "coupon couru", "intérêts courus", "coupons courus"),
         ),
         _ISSUER,
         _CURRENCY,
     ),
     row_limit=MOST_LINES,
     check=_check_bonds,
+    aliases=("Obligations",),
 )
 
 
@@ -129,7 +140,7 @@ ASSETS = Table(
             "class",
             Choice(("equity_type1", "equity_type2", "property", "cash"), _CLASSES),
             "Type 1 equity is listed in the EEA or the OECD.",
-            aliases=("classe", "asset class", "classe d'actif"),
+            aliases=("classe", "asset class", "classe d'actif", "classe d'actifs", "type d'actif"),
         ),
         replace(_BOOK, help="Book value (VNC), before any impairment in pdd."),
         _MARKET,
@@ -138,9 +149,15 @@ ASSETS = Table(
             rate(0, 0.25),
             "Dividends or rents, out of the total return. Blank: 2.5% for equity, 3.5% for property.",
             None,
-            ("rendement", "taux de dividende", "taux de revenu"),
+            ("rendement", "taux de dividende", "taux de revenu", "taux de rendement"),
         ),
-        Column("turnover", SHARE, "Share of unrealised gains that is realised each year.", _TURNOVER, ("rotation",)),
+        Column(
+            "turnover",
+            SHARE,
+            "Share of unrealised gains that is realised each year.",
+            _TURNOVER,
+            ("rotation", "taux de rotation"),
+        ),
         _ID,
         Column("pdd", AMOUNT, "Opening provision for lasting impairment.", 0.0),
         Column(
@@ -161,6 +178,7 @@ ASSETS = Table(
     ),
     row_limit=MOST_LINES,
     check=_check_assets,
+    aliases=("Actifs",),
 )
 
 

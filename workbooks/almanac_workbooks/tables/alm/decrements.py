@@ -66,14 +66,21 @@ MORTALITY = Table(
     (
         Column("age", AGE, "Age.", aliases=("x",)),
         Column("lx", Number(0), "Survivors at that age.", None, ("survivants",)),
-        Column("qx", SHARE, "Death rate, used if lx is blank.", None, ("taux de décès",)),
+        Column("qx", SHARE, "Death rate, used if lx is blank.", None, ("taux de décès", "taux de mortalité")),
         Column("table", TEXT, "Name of the table.", None, ("name", "nom")),
         Column("sex", SEX, "Blank: both.", None, ("sexe",)),
-        Column("generation", BIRTH_YEAR, "Year of birth, in a generational table.", None, ("birth_year",)),
+        Column(
+            "generation",
+            BIRTH_YEAR,
+            "Year of birth, in a generational table.",
+            None,
+            ("birth_year", "année de naissance"),
+        ),
     ),
     required=False,
     row_limit=100_000,
     check=_check_mortality,
+    aliases=("Mortalité",),
 )
 
 
@@ -94,12 +101,18 @@ STRUCTURAL_LAPSE = Table(
     "Rows without a table name serve the contracts that name none.",
     (
         Column("seniority", SENIORITY, "Years since the contract began.", aliases=("ancienneté",)),
-        Column("rate", SHARE, "Share that leaves in a year.", aliases=("lapse_rate", "taux", "taux de rachat")),
+        Column(
+            "rate",
+            SHARE,
+            "Share that leaves in a year.",
+            aliases=("lapse_rate", "taux", "taux de rachat", "taux rachat"),
+        ),
         Column("age", AGE, "Age of the policyholder. Blank: any.", 0),
         Column("table", TEXT, "Name of the table, such as a product's.", None, ("product", "produit", "name", "nom")),
     ),
     row_limit=100_000,
     check=_check_lapses,
+    aliases=("Rachats structurels",),
 )
 
 

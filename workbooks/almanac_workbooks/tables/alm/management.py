@@ -35,7 +35,7 @@ ALLOCATION = Table(
     (
         Column("year", whole(1, LONGEST_HORIZON), "First year of these weights.", None, ("année",)),
         Column("equity", SHARE, "Equity.", aliases=("equities", "action", "actions")),
-        Column("property", SHARE, "Property.", aliases=("real estate", "immobilier")),
+        Column("property", SHARE, "Property.", aliases=("real estate", "immobilier", "immo")),
         Column("bonds", SHARE, "Bonds.", aliases=("bond", "obligation", "obligations")),
     ),
     row_limit=LONGEST_HORIZON,
@@ -54,12 +54,13 @@ REINVESTMENT = Table(
     f"Maturities of the risk-free par bonds that are bought. Empty: 1 to {_DEFAULT_MATURITIES} years, equally.",
     (
         Column("maturity", whole(1, 50, "years"), "Years.", aliases=("maturities", "maturité")),
-        Column("weight", Number(0, 1e6), "Weight, relative to the others.", 1.0, ("poids",)),
+        Column("weight", Number(0, 1e6), "Weight, relative to the others.", 1.0, ("poids", "pondération")),
     ),
     required=False,
     sheet="Allocation",
     row_limit=50,
     check=_check_reinvestment,
+    aliases=("Réinvestissement",),
 )
 
 

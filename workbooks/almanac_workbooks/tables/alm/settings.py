@@ -23,8 +23,19 @@ SETTINGS = Form(
     "Settings",
     "The valuation date and the kind of run.",
     (
-        Column("valuation_date", DATE, "Date of the balance sheet.", aliases=("date d'arrêté", "date d'évaluation")),
-        Column("horizon", whole(1, LONGEST_HORIZON, "years"), "Years projected; then everything is sold.", 40),
+        Column(
+            "valuation_date",
+            DATE,
+            "Date of the balance sheet.",
+            aliases=("date d'arrêté", "date d'évaluation", "date de valorisation"),
+        ),
+        Column(
+            "horizon",
+            whole(1, LONGEST_HORIZON, "years"),
+            "Years projected; then everything is sold.",
+            40,
+            ("horizon de projection",),
+        ),
         Column(
             "n_scenarios",
             whole(1, MOST_SCENARIOS),
@@ -44,10 +55,17 @@ SETTINGS = Form(
             Choice(("stochastic", "deterministic"), {"stochastique": "stochastic", "déterministe": "deterministic"}),
             "A deterministic run has one scenario, in which every asset earns the forward rate.",
             "stochastic",
+            ("type de calcul",),
         ),
-        Column("new_business", FLAG, "Add NewBusiness to the yearly accounts. The best estimate never has it.", False),
+        Column(
+            "new_business",
+            FLAG,
+            "Add NewBusiness to the yearly accounts. The best estimate never has it.",
+            False,
+            ("affaires nouvelles",),
+        ),
         Column("seed", SEED, "Seed of the random draws.", 1, ("graine",)),
-        Column("tax_rate", rate(0, 0.6), "Corporate tax on positive results.", 0.0, ("taux d'impôt",)),
+        Column("tax_rate", rate(0, 0.6), "Corporate tax on positive results.", 0.0, ("taux d'impôt", "taux d'IS")),
         Column(
             "regime",
             Choice(("auto", *REGIMES)),
