@@ -40,6 +40,16 @@ def equity_risk_prices(prices: Array, rates: Array, step: float, window: int = D
     return np.r_[np.full(window, np.nan), excess / np.where(vols > 1e-12, vols, np.nan)]
 
 
+def fit_correlation(first: Array, second: Array) -> Fit:
+    """Pearson's correlation of two series of changes."""
+    if min(first.std(), second.std()) < 1e-12:
+        raise InputError("One of the series does not move, so their correlation cannot be estimated.")
+    x, y = ((values - values.mean()) / values.std() for values in (first, second))
+    value = float((x * y).mean())
+    error = float((x * y - value * (x * x + y * y) / 2).std() / len(x) ** 0.5)
+    return Fit({"correlation": Parameter(value, error)}, len(x))
+
+
 def reverting_line(values: Array) -> Line:
     """Each value regressed on the one before: the exact form of an Ornstein-Uhlenbeck process."""
     line = Line.fit(np.ones(len(values) - 1), values[:-1], values[1:])
@@ -88,17 +98,17 @@ def weak_reversion(speed: Parameter) -> list[str]:
     return ["The speed is within two standard errors of 0: this history hardly settles it, or the long-run level."]
 
 
-def fit_elasticity(rates: Array, step: float, blocks: IntArray | None = None) -> Fit:
+def fit_elasticity(rates: Array, step: float, blocks: IntArray | int = DAYS_A_MONTH) -> Fit:
     """beta and nu of dr = ... + nu r^beta dW: ln mean(dr^2) regressed on ln mean(r), over blocks of changes.
 
-    `blocks` labels each change, by its month for instance; by default they run 21 at a time. Blocks whose rate is not
+    `blocks` labels each change, by its month for instance, or says how many make a block. Blocks whose rate is not
     positive or does not move are left out.
     """
     require_series(rates, "rates")
     changes = np.diff(rates)
-    if blocks is None:
-        changes = changes[: len(changes) // DAYS_A_MONTH * DAYS_A_MONTH]
-        blocks = np.arange(len(changes)) // DAYS_A_MONTH
+    if isinstance(blocks, int):
+        changes = changes[: len(changes) // blocks * blocks]
+        blocks = np.arange(len(changes)) // blocks
     _, owner, sizes = np.unique(blocks, return_inverse=True, return_counts=True)
     levels, squares = (np.bincount(owner, part, len(sizes)) / sizes for part in (rates[: len(changes)], changes**2))
     usable = (levels > 0) & (squares > 0)

@@ -9,6 +9,7 @@ from almanac.arrays import Array
 from almanac.errors import InputError
 from almanac.estimates import Estimate, estimate
 from almanac.lognormal import black_call
+from almanac.scenarios.deflators.controls import with_controls
 from almanac.scenarios.draws import running_sum
 
 
@@ -58,9 +59,10 @@ class BlackScholes:
         index, deflator = self.index(1.0, motion), self.deflator(1.0, motion)
         deflated = deflator * payoff(index)
         controls = np.column_stack([deflator - discount, deflator * index - 1])
-        weights = np.linalg.lstsq(controls - controls.mean(axis=0), deflated - deflated.mean(), rcond=1e-9)[0]
         neutral = discount * payoff(self.index(1.0, motion, real_world=False))
-        return Valuations(closed_form, estimate(neutral), estimate(deflated), estimate(deflated - controls @ weights))
+        return Valuations(
+            closed_form, estimate(neutral), estimate(deflated), estimate(with_controls(deflated, controls))
+        )
 
     def value_call(self, strike: float, count: int, seed: int) -> Valuations:
         return self.value(lambda index: np.maximum(index - strike, 0.0), self.call(strike), count, seed)

@@ -8,6 +8,7 @@ import numpy as np
 from almanac.arrays import Array, IntArray
 from almanac.errors import InputError
 from almanac.estimates import Estimate, estimate
+from almanac.scenarios.deflators.controls import with_controls
 from almanac.scenarios.deflators.economy import NO_DEFECTS, Defects, EconomyPaths
 
 CAUSES = ("Deaths", "Lapses", "Maturity", "Fees", "Profit sharing paid yearly")
@@ -65,12 +66,19 @@ class ContractValue:
     by_scenario: Array
     shareholder_by_scenario: Array | None
     """None for the thesis's flows, which have no balance sheet."""
+    controls: Array
+    """(n, 2): deflated cash and deflated equity at the term, less their known mean of 1."""
     assets: float
     groups: IntArray
 
     @property
     def best_estimate(self) -> Estimate:
         return estimate(self.by_scenario, self.groups)
+
+    @property
+    def controlled(self) -> Estimate:
+        """The best estimate, less the part of its noise that the controls explain."""
+        return estimate(with_controls(self.by_scenario, self.controls), self.groups)
 
     @property
     def shareholder(self) -> Estimate | None:
@@ -99,7 +107,8 @@ def value_contract(contract: Contract, paths: EconomyPaths, defects: Defects = N
         flows[CAUSES.index("Fees")] *= -1
     flows *= paths.deflator[1:]
     kept = None if shareholder is None else (shareholder * paths.deflator[1:]).sum(axis=0)
-    return ContractValue(flows.mean(axis=2), flows.sum(axis=(0, 1)), kept, contract.assets, paths.groups)
+    controls = paths.deflator[-1, :, None] * np.column_stack([paths.bank[-1], paths.equity[-1]]) - 1
+    return ContractValue(flows.mean(axis=2), flows.sum(axis=(0, 1)), kept, controls, contract.assets, paths.groups)
 
 
 def _exits(contract: Contract) -> tuple[Array, Array, Array, Array]:
