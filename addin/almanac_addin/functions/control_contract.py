@@ -10,7 +10,7 @@ from almanac.allocation.control.continuous import ContinuousSolution, solve_cont
 from almanac.allocation.control.continuous_paths import monthly_snapshots
 from almanac.allocation.control.indicators import constant_equivalent, dynamic_exit_rate
 from almanac.allocation.control.year_end import LAPSE_LAWS, LapseLaw, LawName, Sharing, Waterfall, serve, share_profit
-from almanac.arrays import Array
+from almanac.arrays import Array, Numbers
 from almanac.errors import InputError
 from almanac.estimates import standard_error
 from almanac_addin.arguments import Amount, CurveRows, Positive, Rate, Seed, Share, Vector
@@ -71,7 +71,7 @@ def year_end(
     served = _served_rate(waterfall, guarantee, served_rate, ppb_kept)
     closing = serve(waterfall, served, lapse_rate)
     reserve = closing.credited - closing.paid
-    lines = {
+    lines: dict[str, Numbers | None] = {
         "opening_reserve": waterfall.reserve,
         "opening_ppb": liability - waterfall.reserve,
         "net_assets": waterfall.net_assets,

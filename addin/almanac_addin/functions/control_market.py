@@ -1,10 +1,11 @@
 """Merton's problem with Hull-White rates: the rate model, the semi-closed solution and the grid solver."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 
-from almanac.allocation.control.lattice import Mesh, Period, Scheme
+from almanac.allocation.control.lattice import MOST_WEIGHT_LEVELS, Mesh, Period, Scheme
 from almanac.allocation.control.market import Market, Weights
 from almanac.allocation.control.semi_closed import solve_power
 from almanac.allocation.control.solver import Terminal, make_lattice, solve_merton
@@ -31,8 +32,10 @@ Wealths = Annotated[Array, Vector(Number(0))]
 Columns = Annotated[Array, Matrix()]
 AssetStep = Annotated[float, Number(0.0001, 0.05)]
 Steps = Annotated[int, whole(4, 730)]
+WeightLevels = Annotated[int, whole(2, MOST_WEIGHT_LEVELS)]
 
-_MOST_NODES = 60_000_000
+_MOST_WORK = 4e9
+"""Nodes times the portfolios tried and the indicators rolled at each: a few seconds."""
 _WEIGHTS = ("bond", "equity", "cash")
 
 
@@ -112,11 +115,13 @@ def merton_grid(
     asset_step: AssetStep = 0.0025,
     steps_per_year: Steps = 52,
     scheme: Scheme = "monotone",
+    weight_levels: WeightLevels | None = None,
 ) -> Table:
     """The generalised Merton solver: the best weights and the value of any terminal utility, on two meshes.
 
     Tables are linear between their points and flat beyond them: the line outside_table is the probability of ending
     beyond the wealths given. Indicators are rolled back on the grid under the best strategy, with no simulation.
+    The monotone scheme takes the best of a finite set of portfolios, so its weights are less precise than its value.
 
     Args:
         market: The ControlMarket form: names beside values. A line left out takes its illustrative default.
@@ -132,6 +137,7 @@ def merton_grid(
         asset_step: Step in log wealth. The second mesh has steps twice as long, in wealth and in time.
         steps_per_year: Rebalancing dates a year.
         scheme: monotone, or thesis, whose coarse mesh is there for comparison.
+        weight_levels: Levels of risk tried. By default 22 (243 portfolios), or 9 (46) if the mesh is large.
 
     Example: =INDEX(ALM_MERTON_GRID(ControlMarket, {0;1000}, {0;1000}, 1, 100, {1,0.03}), 5, 2) gives 106.0
     """
@@ -146,19 +152,25 @@ def merton_grid(
     if indicators is not None:
         for number, column in enumerate(_by_wealth("indicators", indicators, wealths).T, 1):
             wanted[f"indicator_{number}"] = _tabulated(wealths, column[:, None], None)
-    for each in (mesh, mesh.second()):
-        lattice = make_lattice(assets, each, Period(0.0, horizon))
-        nodes = lattice.steps * lattice.shape[0] * lattice.shape[1]
-        if nodes * max(len(wanted) / 10, 1) > _MOST_NODES:
-            raise InputError(
-                f"A mesh of {nodes:,} nodes is too large for a cell. Raise asset_step, lower steps_per_year or ask "
-                "for fewer indicators. For the multi-year contract, use the ribbon's Stochastic control button."
-            )
+    mesh = replace(mesh, weight_levels=weight_levels or MOST_WEIGHT_LEVELS)
+    if weight_levels is None and _work(assets, mesh, horizon, len(wanted)) > _MOST_WORK:
+        mesh = replace(mesh, weight_levels=Mesh().weight_levels)
+    if (excess := _work(assets, mesh, horizon, len(wanted)) / _MOST_WORK) > 1:
+        raise InputError(
+            f"This mesh is {excess:.1f} times too large for a cell. Raise asset_step, or lower steps_per_year or "
+            "weight_levels. For the multi-year contract, use the ribbon's Stochastic control button."
+        )
     columns = []
     for each in (mesh, mesh.second()):
         solved = solve_merton(assets, utility, horizon, wealth, rate_discount, time_discount, wanted, each)
         columns.append([*_with_cash(solved.weights), solved.value, *solved.indicators.values()])
     return [["item", "mesh", "second_mesh"], *map(list, zip((*_WEIGHTS, "value", *wanted), *columns, strict=True))]
+
+
+def _work(market: Market, mesh: Mesh, horizon: float, indicators: int) -> float:
+    lattices = [make_lattice(market, each, Period(0.0, horizon)) for each in (mesh, mesh.second())]
+    nodes = sum(lattice.steps * lattice.shape[0] * lattice.shape[1] for lattice in lattices)
+    return nodes * (len(market.portfolios(mesh.weight_levels)) + 2 * indicators)
 
 
 def read_market(market: Values, curve: Rows | None) -> Market:

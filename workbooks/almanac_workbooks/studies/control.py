@@ -49,8 +49,11 @@ def prepare(inputs: Inputs) -> Prepared:
         message = f"{error} The last year's TME looks ten years past the term."
         raise InputError(curve.fault(int(curve["maturity"].argmax()), "maturity", message)) from None
     names = {"none": [], "all": list(EXPERIMENTS)}.get(solver["experiments"], [solver["experiments"]])
+    mesh = mesh_from(solver)
+    with blame(solver, "steps_per_year"):
+        Problem(contract, market, replace(mesh, memory_limit=math.inf))
     with blame(solver, "asset_step"):
-        problem = Problem(contract, market, mesh_from(solver), solver["n_scenarios"], solver["seed"])
+        problem = Problem(contract, market, mesh, solver["n_scenarios"], solver["seed"])
     with blame(solver, "experiments"):
         experiments = plan_experiments(problem, names)
     return Prepared(problem, experiments, solver["map_year"] - 1, solver["map_week"], _map_state(problem, solver))

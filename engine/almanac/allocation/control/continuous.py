@@ -21,7 +21,9 @@ _FINE_STEP = 0.001
 _STRETCH = 1.02
 _STEPS_PER_YEAR = 12
 _FEWEST_STEPS, _MOST_STEPS = 240, 1200
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS = 1000
+_SETTLED = 1e-6
+"""Smaller gains only move the border between central and upwind differences, one node at a time."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def solve_continuous(
     if horizon is None:
         for _ in range(_MOST_ITERATIONS):
             previous, values = values, scheme.solve(share, offer, 0.0, values)
-            if np.abs(values - previous).max() <= 1e-9 * values.max():
+            if np.abs(values - previous).max() <= _SETTLED * values.max():
                 return ContinuousSolution(model, None, scheme.y, values, share[None], offer[None])
             share, offer = scheme.improve(values, share)
         raise InputError("The strategy does not settle over an infinite horizon. Give a finite one.")

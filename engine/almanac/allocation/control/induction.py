@@ -75,7 +75,7 @@ def _depth_count(contract: Contract, lattice: Lattice) -> int:
 
 
 def _log_coverages(end: YearEnd) -> Array:
-    return -end.lattice.asset_step * np.arange(_depth_count(end.contract, end.lattice))
+    return -end.lattice.asset_step * np.arange(_depth_count(end.contract, end.lattice), dtype=np.float64)
 
 
 def _optimise_year(end: YearEnd, progress: Progress) -> YearStrategy:

@@ -107,8 +107,8 @@ class Lattice(ABC):
         speed = self.market.rate.speed
         if speed * self.time_step * (len(self.states) // 2) > math.sqrt(2 / 3):
             raise InputError(
-                f"A mean reversion of {speed:g} is too fast for {self.mesh.steps_per_year} steps a year. "
-                "Raise steps_per_year, or check rate_speed."
+                f"A mean reversion of {speed:g} is too fast for a mesh of {self.mesh.steps_per_year} steps a year. "
+                "Raise steps_per_year, of which the second mesh has half, or check rate_speed."
             )
 
     def row(self, state: Array) -> Array:

@@ -17,6 +17,11 @@ _SPARE_COLUMNS = 6
 """For the little spread that interpolation adds."""
 
 
+def _reach(variance: Array) -> Array:
+    """The variance is added because the mean of wealth is made that far above the median of its log."""
+    return DEVIATIONS * np.sqrt(variance) + variance
+
+
 class MonotoneLattice(Lattice):
     @property
     def asset_step(self) -> float:
@@ -31,7 +36,7 @@ class MonotoneLattice(Lattice):
         period = self.period
         drift, shared, own = self.market.dynamics(*self._portfolios.T)
         variance = ((shared + self._loadings[:, None]) ** 2 + own**2).max(axis=1).mean() * period.length
-        reach = DEVIATIONS * math.sqrt(variance)
+        reach = float(_reach(variance))
         offsets = self._offset(0, self.states if period.last_date else np.zeros(1))
         low = period.low + offsets.min() + min(drift.min(), 0) * period.length - reach
         high = period.high + offsets.max() + max(drift.max(), 0) * period.length + reach
@@ -79,7 +84,7 @@ class MonotoneLattice(Lattice):
         """The columns worth computing. They widen as the square root of time, which saves a third of the work."""
         drift, shared, own = self.market.dynamics(*self._portfolios.T)
         years = (self.times[1:] - self.times[0])[:, None]
-        reach = DEVIATIONS * (np.hypot(shared, own).max() + self._loadings[0]) * np.sqrt(years)
+        reach = _reach((np.hypot(shared, own).max() + self._loadings[0]) ** 2 * years)
         low = self.column(0, self.period.low + min(drift.min(), 0) * years - reach, self.states) - _SPARE_COLUMNS
         high = self.column(0, self.period.high + max(drift.max(), 0) * years + reach, self.states) + _SPARE_COLUMNS
         return np.stack([np.maximum(low, 0), np.minimum(high + 1, self.shape[1])], axis=2).astype(np.int64)

@@ -35,7 +35,7 @@ class YearEnd:
 
     def terminal_utility(self, ppb: float, guarantee: float) -> Array:
         """CF^gamma plus the best value of going on, at every node of the lattice."""
-        return self._best(*self.nodes(), ppb, guarantee)[0].reshape(self.lattice.shape)
+        return self.best(*self.nodes(), ppb, guarantee)[0].reshape(self.lattice.shape)
 
     def nodes(self) -> tuple[Array, Array]:
         """The closing assets as a row, and the states of the rate as a column."""
@@ -43,7 +43,7 @@ class YearEnd:
 
     def settle(self, assets: Array, state: Array, ppb: Numbers, guarantee: Numbers) -> Settlement:
         contract = self.contract
-        _, served, tme = self._best(assets, state, ppb, guarantee)
+        _, served, tme = self.best(assets, state, ppb, guarantee)
         waterfall = share_profit(assets, 1.0, ppb, guarantee, contract.sharing)
         lapse = contract.lapse_law.total(served - tme, contract.structural_lapse)
         closing = serve(waterfall, served, lapse)
@@ -61,7 +61,8 @@ class YearEnd:
         found = interpolate(np.ascontiguousarray(table), *(np.array(position).ravel() for position in positions))
         return found.reshape(*positions[0].shape, -1)
 
-    def _best(self, assets: Array, state: Array, ppb: Numbers, guarantee: Numbers) -> tuple[Array, Array, Array]:
+    def best(self, assets: Array, state: Array, ppb: Numbers, guarantee: Numbers) -> tuple[Array, Array, Array]:
+        """The value of the best year end, its served rate, and the TME."""
         from almanac.allocation.control.kernels.closing import Terms, best_closing
 
         contract, lattice = self.contract, self.lattice

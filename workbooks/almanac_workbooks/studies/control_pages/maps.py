@@ -107,13 +107,13 @@ def _zones_page(found: AllocationMap, year: int) -> Page:
     merton, prudence = found.zones[shown] == ZONES.index("Merton"), found.zones[shown] == ZONES.index("prudence")
     safest = _ASSETS[np.where(prudence, risky, np.inf).argmin(axis=1)]
     edges = {
-        "Merton from": np.where(merton.any(axis=1), _ASSETS[merton.argmax(axis=1)], np.nan),
-        "Most cash at": np.where(prudence.any(axis=1), safest, np.nan),
-        "Loss below": 100.0,
+        "Merton from": np.where(merton.any(axis=1), _ASSETS[merton.argmax(axis=1)] - 100, np.nan),
+        "Most cash at": np.where(prudence.any(axis=1), safest - 100, np.nan),
+        "Loss below": 0.0,
     }
     right: list[Block] = [
-        Chart("The three zones", "curve", "Edges", "Week", list(edges), "Week", "Assets", WHOLE),
-        Grid("Edges", pd.DataFrame({"Week": weeks, **edges}), {"*": WHOLE}),
+        Chart("The three zones", "curve", "Edges", "Week", list(edges), "Week", "Assets less the liability", WHOLE),
+        Grid("Edges, as assets less the liability", pd.DataFrame({"Week": weeks, **edges}), {"*": WHOLE}, key="Edges"),
     ]
     note = (
         f"Year {year + 1}, for an opening liability of 100. Loss: below the liability, the manager gambles on "

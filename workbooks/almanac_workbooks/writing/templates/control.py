@@ -102,7 +102,7 @@ def _farmer() -> Page:
     chart = Chart("Value of a unit harvest", "column", "Harvests", "year", ["value"], "Year", "Value", WHOLE)
     note = "Each year a farmer stores part of the harvest and reinvests the rest. Reinvesting pays until near the end."
     return Page(
-        "Farmer", note, [[inputs, best, chart], [policies], [Live("Values", formula, ["value"], {"*": "0.00"})]]
+        "Farmer", note, [[inputs, chart], [best], [policies], [Live("Values", formula, ["value"], {"*": "0.00"})]]
     )
 
 
@@ -122,7 +122,8 @@ def _programme() -> Page:
         high_rate=(NUMBER, "Reward of action 2.", [0.4, 0.4, None]),
         terminal=(NUMBER, "Value at the end.", [0.0, 0.0, 0.0]),
     )
-    low, high = [[0.6, 0.35, 0.05], [0, 0.55, 0.45], [0, 0, 1]], [[0.9, 0.08, 0.02], [0.7, 0.25, 0.05], [0, 0, 1]]
+    low = [[0.6, 0.35, 0.05], [0.0, 0.55, 0.45], [0.0, 0.0, 1.0]]
+    high = [[0.9, 0.08, 0.02], [0.7, 0.25, 0.05], [0.0, 0.0, 1.0]]
     moves = _table(
         "ProgrammeMoves",
         "One matrix for each action, stacked.",
@@ -135,7 +136,7 @@ def _programme() -> Page:
     )
     note = "An insurer serves a low rate (action 1) or a high one (2) to a saver who is loyal (1), wavering or gone."
     solution = Live("Value and best action", formula, formats={"value": DECIMAL})
-    return Page("Programme", note, [[rewards, moves], [solution], [inputs]])
+    return Page("Programme", note, [[inputs], [rewards, moves], [solution]])
 
 
 def _merton() -> Page:
@@ -159,6 +160,7 @@ def _merton() -> Page:
         f"=ALM_MERTON({market}, {{boldness}}, {{term}}, {{capital}}, {{lowest_share}}, {{highest_share}}, {jumps})",
         formats={"*": "0.000%"},
         row_formats=dict.fromkeys(["mean", "median", "certainty_equivalent"], "0.00"),
+        note="With jumps, the exact median has no closed form.",
     )
     gammas = _table("Gammas", "Values of gamma to compare.", gamma=(GAMMA, "gamma.", [n / 10 for n in range(1, 10)]))
     shares = [
@@ -168,7 +170,7 @@ def _merton() -> Page:
     note = (
         "The best constant share in one risky asset. A rare crash cuts it sharply. The shares by gamma have no bound."
     )
-    return Page("Merton", note, [[inputs, outlook], [gammas], *([share] for share in shares)])
+    return Page("Merton", note, [[inputs], [outlook], [gammas], *([share] for share in shares)])
 
 
 def _rates() -> Page:
@@ -204,7 +206,7 @@ def _rates() -> Page:
         note="indicator_1 is the probability of a loss.",
     )
     note = "Cash, a sliding bond and equity. The table adds a penalty for losses to the power utility."
-    return Page("Rates", note, [[inputs, power, grid], [utility]], "Merton with Hull-White rates")
+    return Page("Rates", note, [[inputs], [utility], [power, grid]], "Merton with Hull-White rates")
 
 
 def _year_end() -> Page:
@@ -275,7 +277,7 @@ def _continuous() -> list[Page]:
     formula = "=ALM_LAPSE_MODEL_PATH({LapseModel}, {path_years}, {path_seed})"
     path = Live("One path", formula, formats={"time": "0.00", "*": DECIMAL, **rates})
     series = ["ratio", "assets", "reserve", "in_force", "account"]
-    chart = Chart("One path", "line", "One path", "time", series, "Years", "For an opening PM of 1", "0.0", WHOLE)
+    chart = Chart("One path", "curve", "One path", "time", series, "Years", "For an opening PM of 1", "0.0", WHOLE)
     return [
         Page("Continuous", LAPSE_MODEL.help, [left, [curves]], "Continuous model"),
         Page("Paths", "The continuous model under its best strategy.", [[inputs, chart], [summary], [path]]),

@@ -1,0 +1,46 @@
+"""What the tests of stochastic control share."""
+
+import json
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+from almanac.allocation.control.contract import Contract
+from almanac.allocation.control.induction import solve_contract
+from almanac.allocation.control.lattice import Mesh
+from almanac.allocation.control.market import Market
+from almanac.allocation.control.rates import ShortRate, illustrative_curve
+from tests.support import shared
+
+CURVE = illustrative_curve()
+CURVE_ROWS = [[maturity, rate] for maturity, rate in zip(CURVE.maturities.tolist(), CURVE.rates.tolist(), strict=True)]
+MARKET = Market(ShortRate(CURVE))
+NOMINAL = [["equity_cap", 0.5]]
+"""A market form that keeps every default."""
+
+NO_LEVERS = Contract(guarantee_cap=0.0, ppb_cap=0.0)
+ALLOCATION_ONLY = replace(NO_LEVERS, ruin_coverage=0.8)
+COARSE = Mesh(asset_step=0.005, steps_per_year=26)
+THESIS = Mesh("thesis")
+
+
+def case(name):
+    cases = json.loads(shared("reference/stochastic-control.json").read_text(encoding="utf-8"))
+    return next(each for each in cases if each["id"] == f"sc-{name}")
+
+
+@cache
+def solved(contract, mesh=COARSE, **market):
+    return solve_contract(contract, replace(MARKET, **market), mesh)
+
+
+def column(table, name):
+    return [row[table[0].index(name)] for row in table[1:]]
+
+
+def items(table, position=1):
+    return {row[0]: row[position] for row in table[1:]}
+
+
+def rising(values):
+    return all(low < high for low, high in pairwise(values))
