@@ -3,6 +3,7 @@
 It knows constants, array constants, names, `ALM_` functions and INDEX.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,11 @@ def evaluate(formula: str, names: Mapping[str, Any]) -> Any:
     if tokens:
         raise ValueError(f"'{tokens[-1].value}' cannot be computed in {formula}.")
     return value
+
+
+def without_gaps(formula: str) -> str:
+    """With an empty text for each skipped argument. Both take the default, but LibreOffice reads a gap as 0."""
+    return re.sub(r"""("(?:[^"]|"")*")|(?<=[(,])\s*(?=,)|(?<=,)\s*(?=\))""", lambda match: match[1] or '""', formula)
 
 
 def names_in(formula: str) -> list[str]:

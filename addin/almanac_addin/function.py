@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib
+import marshal
 import pickle
 import pkgutil
 import threading
@@ -60,7 +61,7 @@ class WorksheetFunction:
         values += (None,) * (len(self.arguments) - len(values))
         if not self.heavy:
             return self._compute(values)
-        key = hashlib.sha256(repr((self.name, _as_lists(values))).encode()).digest()
+        key = _digest((self.name, _as_lists(values)))
         with _results_lock:
             if key in _results:
                 _results.move_to_end(key)
@@ -156,6 +157,14 @@ def call(name: str, *arguments: Any) -> Any:
     if function is None:
         raise InputError(f"There is no function {name}. ALM_FUNCTIONS() lists them.")
     return function(*arguments)
+
+
+def _digest(content: Any) -> bytes:
+    """Version 2 of marshal gives equal bytes for equal values, as pickle does not, and is faster than repr."""
+    try:
+        return hashlib.sha256(marshal.dumps(content, 2)).digest()
+    except ValueError:  # a date, from a program
+        return hashlib.sha256(repr(content).encode()).digest()
 
 
 def _as_lists(values: Sequence[Any]) -> list[Any]:

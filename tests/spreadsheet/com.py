@@ -52,7 +52,3 @@ def com_server():
 def send(entry, *items):
     """What `AlmSend` does in Excel. A range is a tuple of tuples, a blank is None and every number is a float."""
     return com_server().CallUDF(SERVER_MODULE, entry, items)
-
-
-def as_range(rows):
-    return tuple(tuple(float(value) if type(value) is int else value for value in row) for row in rows)

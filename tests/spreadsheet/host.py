@@ -84,7 +84,7 @@ class Host:
     def reset(self):
         while self.books:
             self.books.pop().close(True)
-        self.said, self.statuses, self.calls, self.entered, self.crashes = [], [], [], [], []
+        self.said, self.statuses, self.calls, self.entered, self.refusals, self.crashes = ([] for _ in range(6))
         self.in_wizard = self.uncalculated = self.engine_down = self.ticking = False
         self.selected = ("", "")
 
@@ -167,6 +167,8 @@ class Host:
         items = [_as_com(item) for item in items]
         self.calls.append((entry, items[0]))
         result = send(entry, *items)
+        if result == "#ALM!":
+            self.refusals.append(send("cell", "ALM_WHY"))
         if not isinstance(result, list):
             return ("flat", result)
         return ("rows", tuple(map(tuple, result))) if isinstance(result[0], list) else ("flat", tuple(result))

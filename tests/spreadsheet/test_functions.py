@@ -18,7 +18,8 @@ def test_the_self_test_passes_and_fails_when_it_should(calc):
     first = 1 + next(at for at, row in enumerate(rows) if row[:2] == ("check", "verdict"))
     checks = [row for row in rows[first:] if row[0]]
     assert len(checks) == len(list(cases()))
-    assert [row for row in checks if row[1] != "PASS"] == []
+    failed = [f"{row[0]} gives {row[2]!r}, not {row[3]!r}" for row in checks if row[1] != "PASS"]
+    assert not failed, "\n".join([*failed, *calc.refusals])
     assert calc.cell("Self-test", "B6").getString() == "PASS"
     assert {name for entry, name in calc.calls if entry == "cell"} == set(catalogue())
 

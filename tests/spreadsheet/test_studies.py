@@ -5,7 +5,7 @@ import pytest
 from almanac_workbooks.runner import Request, read_request
 from almanac_workbooks.study import find_study, study_names
 from almanac_workbooks.tables.cells import ERROR_TEXTS
-from tests.addin_support import stored_cells
+from tests.addin_support import differences, stored_cells
 from tests.spreadsheet.editing import apply_settings
 from tests.support import almanac
 
@@ -18,6 +18,8 @@ def by_button(calc, study):
     assert calc.statuses == [f"Almanac - {study.title}: starting"]
     calc.wait()
     assert calc.said == []
+    if calc.book.Sheets.hasByName("Almanac check"):
+        pytest.fail(f"Refused: {calc.cell('Almanac check', 'B5:D7').getDataArray()}")
     assert calc.statuses[-1] == ""
     return calc.path_of(calc.book)
 
@@ -38,11 +40,10 @@ def test_a_study_runs_to_a_report_that_records_its_inputs(calc_if_any, tmp_path,
     assert not [text for text in stored_cells(report, formulas=True).values() if str(text).startswith("=ALM_")]
     wanted = read_request(Request(study, settings=study.quick))
     for table, read in read_request(Request(study, report)).tables.items():
-        assert contents(read) == pytest.approx(contents(wanted.tables[table]), rel=1e-13), table
+        assert differences(contents(wanted.tables[table]), contents(read)) == {}, table
 
 
 def contents(table):
-    """Flat, for `approx`: a workbook keeps 15 digits."""
     if hasattr(table, "form"):
         return dict(table.values)
     return {(name, row): value for name, values in table.cells().items() for row, value in enumerate(values)}

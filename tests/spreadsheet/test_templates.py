@@ -1,10 +1,12 @@
 """Each template, opened by its button and recalculated through the add-in."""
 
 import datetime as dt
+import re
 
 import pytest
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from almanac_addin.formulas import without_gaps
 from almanac_workbooks.tables.kinds import EXCEL_EPOCH
 from almanac_workbooks.writing.template import find_template, template_names
 from tests.addin_support import differences, stored_cells
@@ -23,6 +25,15 @@ def shown_cells(book):
     return cells
 
 
+def fill_gaps(calc, formulas):
+    """Calc gives a skipped argument to Basic as 0, where Excel gives it as missing."""
+    for (sheet, address), text in formulas.items():
+        if text != without_gaps(text):
+            cursor = calc.sheet(sheet).createCursorByRange(calc.cell(sheet, address))
+            cursor.collapseToCurrentArray()
+            cursor.setArrayFormula(re.sub(r"(?<=[(;]) *(?=;)|(?<=;) *(?=\))", '""', cursor.getArrayFormula()))
+
+
 def as_serial(value):
     return (value.date() - EXCEL_EPOCH).days if isinstance(value, dt.datetime) else value
 
@@ -33,12 +44,15 @@ def test_a_new_workbook_recalculates_to_its_stored_values(calc, user_folders, na
     calc.press(f"new:{name}")
     assert calc.said == []
     assert calc.path_of(calc.book) == user_folders / "reports" / f"{name}.xlsx"
-    live = {place for place, text in stored_cells(file, formulas=True).items() if str(text).startswith("=ALM_")}
+    live = {place: text for place, text in stored_cells(file, True).items() if re.match("=.*ALM_", str(text))}
     assert live
-    assert live <= {(sheet, address) for sheet, address, _ in calc.entered}
+    assert set(live) <= {(sheet, address) for sheet, address, _ in calc.entered}
 
+    fill_gaps(calc, live)
     calc.calls.clear()
+    calc.refusals.clear()
     calc.book.calculateAll()
+    assert calc.refusals == []
     assert sum(entry == "cell" for entry, _ in calc.calls) >= len(live)
     stored = {place: as_serial(value) for place, value in stored_cells(file).items()}
     assert differences(stored, shown_cells(calc.book)) == {}

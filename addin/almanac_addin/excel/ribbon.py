@@ -23,7 +23,7 @@ _STUDY_ICONS = {
     "optimise": "ChartTypePieInsertGallery",
     "score": "ChartTypeXYScatterInsertGallery",
     "surface": "ChartTypeOtherInsertGallery",
-    "control": "WhatIfAnalysisMenu",
+    "control": "Calculator",
 }
 
 

@@ -4,13 +4,12 @@ It is built on demand, so it always matches the catalogue. No result is stored i
 calculated must not show PASS.
 """
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import almanac
 from almanac_addin.examples import TemplateRanges, expected
-from almanac_addin.formulas import names_in
+from almanac_addin.formulas import names_in, without_gaps
 from almanac_addin.function import catalogue
 from almanac_workbooks.tables.declaration import Column, Form
 from almanac_workbooks.tables.kinds import TEXT
@@ -24,7 +23,6 @@ _VERDICT = (
     'IF(ISNUMBER({@result}),IF(ABS({@result}-{@expected})<={@tolerance},"PASS","FAIL"),"FAIL"),'
     'IF(EXACT({@result},{@expected}),"PASS","FAIL")))'
 )
-_SKIPPED_ARGUMENT = re.compile(r'("(?:[^"]|"")*")|(?<=[(,])\s*(?=,)')
 _BLANK = Form("SelfTestCells", "A cell that must stay blank.", (Column("blank_cell", TEXT, "Leave it blank.", None),))
 
 
@@ -53,9 +51,7 @@ _CROSSING = (
 def cases() -> Iterator[Case]:
     for name, function in catalogue().items():
         for example in function.signature.examples:
-            # An empty text takes the default as a skipped argument does, and LibreOffice would read the latter as 0.
-            formula = _SKIPPED_ARGUMENT.sub(lambda match: match[1] or '""', example.formula)
-            yield Case(name, formula, *expected(example))
+            yield Case(name, without_gaps(example.formula), *expected(example))
     yield from _CROSSING
 
 

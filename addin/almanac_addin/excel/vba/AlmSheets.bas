@@ -8,6 +8,8 @@ Private Const Heading = "Almanac: check of the inputs"
 Private Const HeaderRow = 4
 Private Const SingleUnderline = 2
 
+Private entered As Long, refused As Long, firstRefused As String
+
 ' Row "at" of the steps gives the workbook, a summary and a fallback; the "finding" rows follow it.
 Public Sub AlmListFindings(steps, ByVal at As Long)
     Dim book, sheet, count As Long, done As Long
@@ -107,29 +109,38 @@ End Sub
 
 ' Excel stores an add-in's path with each call of it, so a colleague's workbook may show #NAME?.
 Public Sub AlmRepair(book, ByVal tell As Boolean)
-    Dim sheet, found, target, entered As Long, refused As Long, firstRefused As String
+    Dim sheet, found, part As Long
+    entered = 0
+    refused = 0
     AlmRelink book
     For Each sheet In book.Worksheets
         Set found = AlmFormulaCells(sheet)
         If Not found Is Nothing Then
-            For Each target In found.Cells
-                If CallsAlmanac(target) Then
-                    If EnterAgain(target) Then
-                        entered = entered + 1
-                    Else
-                        refused = refused + 1
-                        If refused = 1 Then firstRefused = sheet.Name & "!" & target.Address(False, False)
-                    End If
-                End If
+            For part = 1 To found.Areas.Count
+                RepairArea found.Areas(part)
             Next
         End If
     Next
     If refused > 0 Then
-        AlmSay refused & " cells could not be entered again, the first at " & firstRefused & _
+        AlmSay "Some ALM_ formulas could not be entered again, the first at " & firstRefused & _
             ". If the sheet is protected, unprotect it and click Repair links."
     ElseIf tell Then
-        AlmSay entered & " cells with an ALM_ formula now use this add-in."
+        AlmSay "Cells with an ALM_ formula, which now use this add-in: " & entered & "."
     End If
+End Sub
+
+Private Sub RepairArea(area)
+    Dim target
+    For Each target In area.Cells
+        If CallsAlmanac(target) Then
+            If EnterAgain(target) Then
+                entered = entered + 1
+            Else
+                refused = refused + 1
+                If refused = 1 Then firstRefused = target.Worksheet.Name & "!" & target.Address(False, False)
+            End If
+        End If
+    Next
 End Sub
 
 Private Function CallsAlmanac(target) As Boolean
@@ -138,10 +149,10 @@ End Function
 
 Private Function EnterAgain(target) As Boolean
     Dim formulaText As String
-    On Error GoTo Refused
+    On Error GoTo Locked
     formulaText = AlmFormula(target)
     If InStr(formulaText, "!") > 0 Then formulaText = AlmSend("unlink", Array(formulaText))
     AlmEnter target, formulaText
     EnterAgain = True
-Refused:
+Locked:
 End Function
