@@ -140,3 +140,9 @@ def test_every_chart_has_its_titles_and_points_at_its_table(kind):
 def test_the_same_pages_give_the_same_file():
     first, second = (zipfile.ZipFile(io.BytesIO(build([Input(SETTINGS)]))) for _ in range(2))
     assert [first.read(name) for name in first.namelist()] == [second.read(name) for name in second.namelist()]
+
+
+def test_a_live_result_keeps_its_formats_when_it_grows():
+    live = Live("T", "ALM_T()", formats={"rate": "0.00%"})
+    found = sheet(build([live], evaluate=lambda *_: [["name", "rate"], ["A", 0.1]]))
+    assert found.column_dimensions["B"].number_format == "0.00%"

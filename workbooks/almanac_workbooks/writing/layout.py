@@ -41,10 +41,15 @@ def lay_out(page: Page, panels: Panels) -> Layout:
     for stack, widths in stacks:
         layout.last_row = max(layout.last_row, _place(layout, stack, top, left, sum(widths), panels))
         left += len(widths)
-    longest = max(layout.panels, key=lambda panel: len(panel.rows), default=None)
-    if longest and len(longest.rows) > 30 and all(panel.top == top + 1 for panel in layout.panels):
+    if max(map(_length, layout.panels), default=0) > 30 and all(panel.top == top + 1 for panel in layout.panels):
         layout.frozen_rows = top + 2
     return layout
+
+
+def _length(panel: Panel) -> int:
+    """The rows that a table has, or has room for."""
+    block = panel.block
+    return len(panel.rows) + (block.spare_rows if isinstance(block, Input) and isinstance(block.declared, Table) else 0)
 
 
 def _place(layout: Layout, stack: Sequence[Block], row: int, left: int, width: float, panels: Panels) -> int:
@@ -94,7 +99,7 @@ def _stack_widths(stack: Sequence[Block], panels: Panels) -> list[float]:
 
 def header_lines(label: str, width: float) -> int:
     """The lines that a bold header takes in a column of this width."""
-    return len(textwrap.wrap(label, int((width - 1) / 1.05)))
+    return len(textwrap.wrap(label, int((width - 1.3) / 1.05)))
 
 
 def _column_width(panel: Panel, column: int) -> float:

@@ -120,6 +120,9 @@ class _Sheet:
         else:
             first = panel.header[0]
             look = self.styles.get("header", align=_side(panel, 0))
+        if not block.row_formats:  # so that the rows of a result that has grown look like the others
+            for at, number_format in enumerate(panel.formats, panel.left):
+                self.sheet.set_column(at, at, self.layout.widths[at], self.styles.get("body", number_format))
         self.sheet.write_dynamic_array_formula(*corners, self.panels.formula(block.formula, panel), look, first)
 
     def _header(self, panel: Panel) -> None:
@@ -140,7 +143,10 @@ class _Sheet:
         if isinstance(value, Formula) and "ALM_" in value.text:
             # As a plain formula, Excel would show it with an @.
             text = self.panels.formula(value.text, panel, row)
-            self.sheet.write_dynamic_array_formula(*at, *at, text, look, value.value)
+            if not block.row_formats:  # so that the rows of a result that has grown look like the others
+            for at, number_format in enumerate(panel.formats, panel.left):
+                self.sheet.set_column(at, at, self.layout.widths[at], self.styles.get("body", number_format))
+        self.sheet.write_dynamic_array_formula(*at, *at, text, look, value.value)
         elif isinstance(value, Formula):
             self.sheet.write_formula(*at, self.panels.formula(value.text, panel, row), look, value.value)
         elif value is None or value == "":
