@@ -143,10 +143,7 @@ class _Sheet:
         if isinstance(value, Formula) and "ALM_" in value.text:
             # As a plain formula, Excel would show it with an @.
             text = self.panels.formula(value.text, panel, row)
-            if not block.row_formats:  # so that the rows of a result that has grown look like the others
-            for at, number_format in enumerate(panel.formats, panel.left):
-                self.sheet.set_column(at, at, self.layout.widths[at], self.styles.get("body", number_format))
-        self.sheet.write_dynamic_array_formula(*at, *at, text, look, value.value)
+            self.sheet.write_dynamic_array_formula(*at, *at, text, look, value.value)
         elif isinstance(value, Formula):
             self.sheet.write_formula(*at, self.panels.formula(value.text, panel, row), look, value.value)
         elif value is None or value == "":
