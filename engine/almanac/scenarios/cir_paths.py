@@ -14,8 +14,10 @@ import numpy as np
 from almanac.arrays import Array
 from almanac.errors import InputError, refuse
 from almanac.scenarios.cir import Cir
-from almanac.scenarios.draws import Draws, running_sum
+from almanac.scenarios.draws import Draws, pseudo_normals, running_sum
 from almanac.scenarios.hull_white import decay_integral
+
+Anchor = Literal["risk_neutral", "real_world"]
 
 FACTORS = 5
 """Rate, equity, property, the part of the deflator that those three do not explain, and the premium."""
@@ -35,7 +37,7 @@ class RatePremium:
     kind: Literal["constant", "square_root", "ornstein_uhlenbeck"] = "constant"
     speed: float = 0.5
     vol: float = 0.4
-    anchor: Literal["risk_neutral", "real_world"] = "risk_neutral"
+    anchor: Anchor = "risk_neutral"
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,7 @@ def _simulate(
     pairs, substeps = -(-size // 2), process.substeps(frequency)
 
     def bridge(stream: int, whole: Array) -> Array:
-        noise = streams[stream].standard_normal((substeps, pairs)) if streams else np.zeros((substeps, pairs))
+        noise = pseudo_normals(streams[stream], (substeps, pairs)) if streams else np.zeros((substeps, pairs))
         noise += whole[::2] / substeps**0.5 - noise.mean(axis=0)
         return noise
 
@@ -145,7 +147,7 @@ def _simulate(
         for side, side_terms in zip(sides, terms, strict=True):
             now = side[at + 1]
             now[:2] = side[at, :2]
-            advance(now[0], now[1], noise, premium_noise, side_terms, now[2:])
+            advance(now, noise, premium_noise, side_terms)
     values = np.zeros((9 + factors, steps + 1, size))
     values[:9] = sides.transpose(2, 1, 3, 0).reshape(9, steps + 1, -1)[..., :size]
     values[9:, 1:] = normals

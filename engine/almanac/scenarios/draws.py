@@ -74,7 +74,7 @@ class Draws:
         """Shape (factors, steps x pieces, size): independent normals whose sums over each step give the batch's."""
         whole = _batch(self, index)
         factors, steps, size = whole.shape
-        noise = mirrored(self.bridge_noise(index).standard_normal((factors, steps, pieces, -(-size // 2))), size)
+        noise = pseudo_normals(self.bridge_noise(index), (factors, steps, pieces, size), mirror=True)
         noise += whole[:, :, None] / pieces**0.5 - noise.mean(axis=2, keepdims=True)
         return noise.reshape(factors, steps * pieces, size)
 
@@ -88,6 +88,16 @@ class Draws:
 
 
 _cached_split = lru_cache(maxsize=4)(Draws.split_batch)
+
+
+def pseudo_normals(rng: np.random.Generator, shape: tuple[int, ...], mirror: bool = False) -> Array:
+    """Independent normals or, with `mirror`, antithetic pairs along the last axis."""
+    from almanac.scenarios.kernels.normals import fill_normals
+
+    *rows, size = shape
+    normals = np.empty((*rows, size + (size % 2 if mirror else 0)))
+    fill_normals(rng, normals.ravel(), mirror)
+    return normals[..., :size]
 
 
 def mirrored(half: Array, size: int) -> Array:
@@ -129,10 +139,9 @@ def _batch(draws: Draws, index: int) -> Array:
         interleaved = points[: leading * steps].reshape(steps, leading, pairs).transpose(1, 0, 2)
         interleaved = interleaved[np.argsort([draws.first, *(f for f in range(leading) if f != draws.first)])]
         components = np.concatenate([interleaved, points[leading * steps :].reshape(-1, steps, pairs)])
-        half = _principal_increments(steps) @ components
+        batch = mirrored(_principal_increments(steps) @ components, size)
     else:
-        half = rng.standard_normal((factors, steps, pairs))
-    batch = mirrored(half, size)
+        batch = pseudo_normals(rng, (factors, steps, size), mirror=True)
     batch.flags.writeable = False
     return batch
 

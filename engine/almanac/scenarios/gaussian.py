@@ -13,9 +13,9 @@ import numpy as np
 from almanac.arrays import Array
 from almanac.curves.curve import Curve
 from almanac.lognormal import black_put
-from almanac.scenarios.draws import Draws, mirrored, running_sum
+from almanac.scenarios.draws import Draws, pseudo_normals, running_sum
 from almanac.scenarios.generated import GeneratedScenarios, Simulation
-from almanac.scenarios.hull_white import HullWhite, affine_prices
+from almanac.scenarios.hull_white import HullWhite, affine_prices, decay_integral
 from almanac.scenarios.market import Market, Premia
 from almanac.scenarios.scenario_set import ScenarioBlock, Theory
 from almanac.scenarios.swaptions import hull_white_swaption
@@ -49,32 +49,28 @@ class HullWhiteScenarios(GeneratedScenarios):
         return _GaussianTheory(self)
 
     def sample(self, start: int, stop: int, years: int, maturities: Array) -> ScenarioBlock:
-        market, model, premia = self.market, self.model, self.premia
+        from almanac.scenarios.kernels.linear import follow
+
         times, step = self.times(years), 1 / self.frequency
-        normals = self._normals(start, stop, len(times) - 1)
-        weights = model.brownian_weights(step)
-        rate_shock = weights[0] * normals[0] + weights[1] * normals[3]
-        shift = premia.rate_risk_price * step**0.5 if premia else 0.0
-        state, integral = model.paths(normals[0] + shift * weights[0], normals[3] + shift * weights[1], step)
-        certain, levels, slopes = _curve_terms(model, self.curve, years, self.frequency, tuple(maturities.tolist()))
-        log_deflator = certain[:, None] - integral
-        shocks = np.stack([rate_shock, normals[1], normals[2]], axis=1)
-        vols = market.index_vols[:, None]
-        returns = (vols * step**0.5 * market.loadings) @ shocks - vols**2 * step / 2
-        if premia:
-            returns += np.array([[premia.equity], [premia.property]]) * step
-        logs = running_sum(returns)
-        if not (premia and premia.fixed_drift):
-            logs -= log_deflator[:, None]
-        if premia and market.prices_index_risk:
-            log_deflator += self._log_density(premia, shocks, times, state)
-        return ScenarioBlock(
-            deflator=np.exp(log_deflator),
-            zero_coupon=affine_prices(levels, slopes, state),
-            equity=np.exp(logs[:, 0]),
-            property=np.exp(logs[:, 1]),
-            inflation=self.inflation.index(rate_shock + shift, normals[4], step) if self.inflation else None,
-        )
+        # Always read-only and contiguous, so that one compiled version serves.
+        normals = np.ascontiguousarray(self._normals(start, stop, len(times) - 1)).view()
+        normals.flags.writeable = False
+        paths = np.empty((4, len(times), normals.shape[2]))
+        follow(normals, *_recursion(self.curve, self.market, self.premia, years, self.frequency), paths)
+        if self.premia and self.market.prices_index_risk:
+            paths[1] += self._log_density(self.premia, normals, times, paths[0])
+        deflator, equity, building = np.exp(paths[1:], out=paths[1:])
+        levels, slopes = _bond_terms(self.model, self.curve, years, self.frequency, tuple(maturities.tolist()))
+        inflation = None
+        if self.inflation:
+            shift = self.premia.rate_risk_price * step**0.5 if self.premia else 0.0
+            inflation = self.inflation.index(self._rate_shock(normals) + shift, normals[_FACTORS], step)
+        return ScenarioBlock(deflator, affine_prices(levels, slopes, paths[0]), equity, building, inflation)
+
+    def _rate_shock(self, normals: Array) -> Array:
+        """The increments of the rate's Brownian motion, over the root of the step."""
+        first, second = self.model.brownian_weights(1 / self.frequency)
+        return first * normals[0] + second * normals[3]
 
     def _normals(self, start: int, stop: int, steps: int) -> Array:
         draws = self.draws
@@ -85,7 +81,7 @@ class HullWhiteScenarios(GeneratedScenarios):
         speed = self.market.rate_speed
         return draws.gather(start, stop, lambda index: _bridged(draws, index, speed, self.frequency))[:, :steps]
 
-    def _log_density(self, premia: Premia, shocks: Array, times: Array, state: Array) -> Array:
+    def _log_density(self, premia: Premia, normals: Array, times: Array, state: Array) -> Array:
         """ln dQ/dP. A fixed drift's premium is what makes the deflated index a martingale over each whole step."""
         market, step = self.market, 1 / self.frequency
         excess = np.array([premia.equity, premia.property])[:, None, None]
@@ -94,7 +90,8 @@ class HullWhiteScenarios(GeneratedScenarios):
             covariance = market.index_vols * market.loadings[:, 0] * self.model.integral_covariance(step)
             excess = excess + (levels - slopes * state[:-1] - covariance[:, None, None]) / step
         prices = [premia.rate_risk_price, *market.index_risk_prices(excess, premia.rate_risk_price)]
-        terms = [price * step**0.5 * shocks[:, at] + price**2 * step / 2 for at, price in enumerate(prices)]
+        shocks = self._rate_shock(normals), normals[1], normals[2]
+        terms = [price * step**0.5 * shock + price**2 * step / 2 for price, shock in zip(prices, shocks, strict=True)]
         return -running_sum(terms[0] + terms[1] + terms[2])
 
 
@@ -109,13 +106,33 @@ def hull_white_scenarios(
 
 
 @lru_cache(maxsize=16)
-def _curve_terms(
+def _recursion(curve: Curve, market: Market, premia: Premia | None, years: int, frequency: int) -> tuple[Array, Array]:
+    """The weights and drifts that `follow` needs for x, the log discount factor and the two log indices."""
+    model, step = HullWhite(market.rate_speed, market.rate_vol), 1 / frequency
+    times, vols = np.arange(years * frequency + 1) / frequency, market.index_vols
+    deviation, shared, own = model.vol * np.array(model.step_loadings(step))
+    brownian = np.array(model.brownian_weights(step))
+    weights, drifts = np.zeros((4, 6)), np.zeros((4, len(times) - 1))
+    weights[0] = deviation, 0, 0, 0, 0, np.exp(-model.speed * step)
+    weights[1] = -shared, 0, 0, -own, -decay_integral(model.speed, step), 1
+    drifts[1] = np.diff(np.log(curve.discount(times)) - model.integral_variance(times) / 2)
+    indices = vols[:, None] * step**0.5 * market.loadings
+    weights[2:, _RATE_FACTORS], weights[2:, 1:3], weights[2:, 5] = np.outer(indices[:, 0], brownian), indices[:, 1:], 1
+    drifts[2:] = -(vols[:, None] ** 2) * step / 2
+    if premia:
+        drifts[:2] += (weights[:2, _RATE_FACTORS] @ brownian * premia.rate_risk_price * step**0.5)[:, None]
+        drifts[2:] += np.array([[premia.equity], [premia.property]]) * step
+    if not (premia and premia.fixed_drift):  # the indices also earn the short rate
+        weights[2:, :5] -= weights[1, :5]
+        drifts[2:] -= drifts[1]
+    return weights, drifts
+
+
+@lru_cache(maxsize=16)
+def _bond_terms(
     model: HullWhite, curve: Curve, years: int, frequency: int, maturities: tuple[float, ...]
-) -> tuple[Array, Array, Array]:
-    """What every block shares: the certain part of ln D, and the terms of the bond prices."""
-    times = np.arange(years * frequency + 1) / frequency
-    certain = np.log(curve.discount(times)) - model.integral_variance(times) / 2
-    return certain, *model.bond_terms(curve, times, np.array(maturities))
+) -> tuple[Array, Array]:
+    return model.bond_terms(curve, np.arange(years * frequency + 1) / frequency, np.array(maturities))
 
 
 @lru_cache(maxsize=4)
@@ -123,7 +140,7 @@ def _bridged(draws: Draws, index: int, speed: float, frequency: int) -> Array:
     """Finer normals drawn given the yearly ones, so that the paths pass through the yearly set's at each year end."""
     yearly, fine = draws.batch(index)[_RATE_FACTORS].swapaxes(0, 1), draws.split_batch(index, frequency)
     years, _, size = yearly.shape
-    rate = mirrored(draws.bridge_noise(index, 1).standard_normal((years, 2 * frequency, -(-size // 2))), size)
+    rate = pseudo_normals(draws.bridge_noise(index, 1), (years, 2 * frequency, size), mirror=True)
     # Each row of `summing` gives one of the rate's two yearly normals from the finer ones. They are orthonormal.
     unit, basis = HullWhite(speed, 1.0), np.eye(2 * frequency)
     state, integral = unit.paths(basis[:frequency], basis[frequency:], 1 / frequency)
@@ -153,13 +170,9 @@ class _GaussianTheory(Theory):
         return float(black_put(1.0, strike * self.scenarios.curve.discount(term), np.sqrt(variance)))
 
     def correlations(self) -> dict[tuple[str, str], float]:
-        market, model, step = self.scenarios.market, self.scenarios.model, 1 / self.scenarios.frequency
-        # Each surprise in a step's four normals: the rate's two, then equity's and property's own.
-        indices = market.index_vols[:, None] * step**0.5 * market.loadings
-        indices = np.c_[np.outer(indices[:, 0], model.brownian_weights(step)), indices[:, 1:]]
-        if not self._fixed_drift:
-            indices[:, :2] += model.vol * np.array(model.step_loadings(step)[1:])
-        rows = {"rate": np.array([model.vol, 0, 0, 0]), "equity": indices[0], "property": indices[1]}
+        scenarios = self.scenarios
+        weights, _ = _recursion(scenarios.curve, scenarios.market, scenarios.premia, 1, scenarios.frequency)
+        rows = {"rate": weights[0, :_FACTORS], "equity": weights[2, :_FACTORS], "property": weights[3, :_FACTORS]}
         units = {name: row / np.linalg.norm(row) for name, row in rows.items() if row.any()}
         return {pair: float(units[pair[0]] @ units[pair[1]]) for pair in combinations(units, 2)}
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
-from almanac.scenarios.cir_paths import RatePremium
+from almanac.scenarios.cir_paths import Anchor, RatePremium
 from almanac.scenarios.deflators.contract import Contract, ContractValue, value_contract
 from almanac.scenarios.deflators.economy import NO_DEFECTS, Defects, Economy, EconomyPaths
 from almanac.scenarios.draws import Draws
@@ -81,6 +81,14 @@ def premium_cases(base: Case) -> Iterator[tuple[str, Case]]:
         if premium.kind != "constant":
             name = "Square root" if premium.kind == "square_root" else "Ornstein-Uhlenbeck"
             yield f"{name}, speed {premium.speed:g}, vol {premium.vol:g}", base.with_premium(premium)
+
+
+def other_anchor(cases: dict[str, Case]) -> tuple[str, Case]:
+    """The first moving premium of `premium_cases`, anchored to the other measure."""
+    name, case = list(cases.items())[1]
+    premium = case.economy.process.premium
+    anchor: Anchor = "real_world" if premium.anchor == "risk_neutral" else "risk_neutral"
+    return f"{name}, anchor {anchor}", case.with_premium(replace(premium, anchor=anchor))
 
 
 def mending(base: Case) -> Iterator[tuple[str, Case]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from almanac.estimates import estimate
 from almanac.scenarios.deflators.contract import CAUSES, value_contract
-from almanac.scenarios.deflators.variants import Case, mending, premium_cases, sensitivities
+from almanac.scenarios.deflators.variants import Case, mending, other_anchor, premium_cases, sensitivities
 from almanac.scenarios.draws import Draws
 from almanac_workbooks.studies.deflator_pages.valuation import Valued
 from almanac_workbooks.studies.scenario_pages.cells import Cells, columns, fan, grid, level_names, result
@@ -91,6 +91,7 @@ def sensitivity_page(found: Valued) -> Page:
     base, draws = found.case, found.draws
     table = _changes([("Base", base), *sensitivities(base)], draws)
     premia = dict(premium_cases(base))
+    premia.update([other_anchor(premia)])
     effects = _changes(premia.items(), draws)
     effects[0].append("99.5% of the last rate")
     for row, case in zip(effects[1:], premia.values(), strict=True):
