@@ -221,7 +221,7 @@ def floor_reserve(
     Args:
         output: contracts for a row each, or totals.
 
-    Example: =INDEX(ALM_FLOOR_RESERVE(FloorBasis, FloorContract, InForce), 2, 5) gives 10300.7
+    Example: =INDEX(ALM_FLOOR_RESERVE(FloorBasis, FloorContract, InForce), 2, 7) gives 4349
     """
     book = floor_book_from(inputs)
     if book is None:

@@ -183,7 +183,7 @@ def hedge_decision(inputs: Annotated[Inputs, Tables(hedging.HEDGE_TABLES)]) -> T
     Each cohort is simulated with random deaths and lapses, unhedged and then delta-hedged. Rows that end in _se are
     standard errors; the last column is the portfolio.
 
-    Example: =INDEX(ALM_HEDGE_DECISION(FloorBasis, HedgeSettings, HedgeCohort, HedgeAges), 3, 4) gives 0.024069
+    Example: =INDEX(ALM_HEDGE_DECISION(FloorBasis, HedgeSettings, HedgeCohort, HedgeAges), 6, 4) gives 0.024069
     """
     study = hedging.hedging_from(inputs)
     _require_small(study.sample.paths * study.trading.rebalances * sum(len(c.rates[0]) for c in study.cohorts))

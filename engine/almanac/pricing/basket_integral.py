@@ -3,19 +3,20 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, roots_hermitenorm
 
-from almanac.arrays import Array
+from almanac.arrays import Array, IntArray
 from almanac.errors import InputError
 from almanac.parallel import in_order
 
-_GRID_TOLERANCE = 2e-5
+_GRID_TOLERANCE = 1.5e-5
 _SAMPLING_TOLERANCE = 2e-5
 """Both are relative, and leave a margin under the 1e-4 that is promised."""
 _NEGLIGIBLE = 1e-13
 """As a share of the strike."""
 _GRID_POINTS = 60_000
-_LEVELS = 24
+_RULE_SIZES = (1, 3, 6, 11, 19, 32, 54, 90, 150)
+"""They grow fast enough for the step from one rule to the next to measure the error of the first."""
 _SCRAMBLES = 8
 _FIRST_POINTS, _BATCH, _MOST_POINTS = 2**11, 2**15, 2**20
 
@@ -34,12 +35,12 @@ def integrate_put(forwards: Array, loadings: Array, strike: float, slack: float 
 
 
 @cache
-def _rules() -> tuple[Array, Array]:
-    nodes, weights = np.zeros((2, _LEVELS, 2 * _LEVELS - 1))
-    for level in range(_LEVELS):
-        points, masses = np.polynomial.hermite_e.hermegauss(2 * level + 1)
-        nodes[level, : len(points)], weights[level, : len(points)] = points, masses / masses.sum()
-    return nodes, weights
+def _rules() -> tuple[IntArray, Array, Array]:
+    nodes, weights = np.zeros((2, len(_RULE_SIZES), max(_RULE_SIZES)))
+    for level, size in enumerate(_RULE_SIZES):
+        nodes[level, :size], masses = roots_hermitenorm(size)
+        weights[level, :size] = masses / masses.sum()
+    return np.array(_RULE_SIZES, dtype=np.int64), nodes, weights
 
 
 def _sampled(logs: Array, loadings: Array, absolute: float) -> float:

@@ -10,7 +10,8 @@ from almanac.pricing.kernels.factors import choose_factors
 
 _EDGE = 40.0
 """Stands for infinity, in standard deviations."""
-_INHERITED = 0.03
+_NARROWING = 1.5
+"""Gauss-Hermite rules converge faster on a scale a little narrower than the peak."""
 _BITS = 5
 """Of a grid's key, for the level of each factor."""
 
@@ -135,11 +136,18 @@ def _surplus(keys: IntArray, sums: Array, key: int, factors: int) -> float:
 
 @kernel
 def sparse_put(
-    logs: Array, loadings: Array, nodes: Array, weights: Array, relative: float, absolute: float, budget: int
+    logs: Array,
+    loadings: Array,
+    sizes: IntArray,
+    nodes: Array,
+    weights: Array,
+    relative: float,
+    absolute: float,
+    budget: int,
 ) -> tuple[float, bool]:
     """The put by a dimension-adaptive sparse grid (Gerstner and Griebel, 2003), and whether it has converged.
 
-    Row l of `nodes` and `weights` is the Gauss-Hermite rule of 2l + 1 points. The grid that added most is refined,
+    Row l of `nodes` and `weights` is the Gauss-Hermite rule of sizes[l] points. The grid that added most is refined,
     until the grids not yet refined add less than the tolerance between them or `budget` points are spent.
     """
     turned, centres, curvatures, valuable = choose_factors(logs, loadings)
@@ -148,7 +156,7 @@ def sparse_put(
     factors = len(centres) - 1
     slopes, moved, point, widths = turned[:, -1].copy(), np.empty(len(logs)), np.zeros(factors), np.empty(factors)
     for j in range(factors):
-        widths[j] = 1 / math.sqrt(1 + max(curvatures[j], 0.0))
+        widths[j] = 1 / math.sqrt(1 + _NARROWING * max(curvatures[j], 0.0))
     # Where some funds fall as others rise, the integrand has an edge, and converges less regularly.
     if slopes.min() < 0 < slopes.max():
         relative /= 10
@@ -167,16 +175,17 @@ def sparse_put(
             return max(total, 0.0), total > 0 or factors == 0
         if spent > budget or stored + factors > room:
             return total, False
-        parent, parent_size = open_keys[largest], open_sizes[largest]
+        parent = open_keys[largest]
         waiting -= 1
         open_keys[largest], open_sizes[largest] = open_keys[waiting], open_sizes[waiting]
         refined[_slot(keys, parent)] = 1
+        inherited = abs(_surplus(keys, sums, parent, factors))
         for factor in range(factors):
             if _level(parent, factor) + 1 == len(nodes):
                 return total, False
             key, ready, count = parent + (1 << (_BITS * factor)), True, 1
             for j in range(factors):
-                count *= 2 * _level(key, j) + 1
+                count *= sizes[_level(key, j)]
                 if _level(key, j) > 0 and not refined[_slot(keys, key - (1 << (_BITS * j)))]:
                     ready = False
             if not ready:
@@ -187,7 +196,7 @@ def sparse_put(
                 for j in range(factors):
                     level = _level(key, j)
                     if level:
-                        node, rest = rest % (2 * level + 1), rest // (2 * level + 1)
+                        node, rest = rest % sizes[level], rest // sizes[level]
                         point[j], weight = nodes[level, node], weight * weights[level, node]
                     else:
                         point[j] = 0.0
@@ -196,6 +205,7 @@ def sparse_put(
             keys[slot], sums[slot] = key, grid_sum
             surplus = _surplus(keys, sums, key, factors)
             total += surplus
-            # A surplus can be small by accident, so it inherits part of its parent's.
-            open_keys[waiting], open_sizes[waiting] = key, max(abs(surplus), min(parent_size, total) * _INHERITED)
+            # Along one factor the surpluses oscillate, and one can be small by accident: its parent's counts too.
+            alone = count == sizes[_level(key, factor)]
+            open_keys[waiting], open_sizes[waiting] = key, max(abs(surplus), inherited if alone else inherited / 30)
             waiting, stored, spent = waiting + 1, stored + 1, spent + count

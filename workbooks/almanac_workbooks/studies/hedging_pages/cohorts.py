@@ -82,7 +82,11 @@ def decision_page(decision: Decision) -> Page:
         ("   standard error, at most", "saving_se", FINE_PERCENT),
         ("Decision", "decision", "@"),
     ]
-    unhedged = [*_side_lines("unhedged", decision), ("Probability of no claim", "unhedged_no_cost", "0.0%")]
+    unhedged = [
+        *_side_lines("unhedged", decision),
+        ("Probability of no claim", "no_claim", PERCENT),
+        ("   standard error", "no_claim_se", FINE_PERCENT),
+    ]
     hedged: list[Line] = [
         ("Option price", "price", PERCENT),
         ("Mean hedging cost", "hedging_cost", PERCENT),
@@ -130,7 +134,7 @@ def variants_page(variants: Mapping[str, Decision]) -> Page:
             mean, error, quantile, quantile_error, _, _, all_in, *_ = _side_lines(side, decision)
             lines += [(f"{side.title()} tariff", *mean[1:]), error, quantile, quantile_error, all_in]
         blocks.append(_by_age(label, decision.figures(), [*lines, ("Decision", "decision", "@")], bold_rows=[11]))
-    note = "The hedge removes most of the dependence on the fund's drift. An age limit lowers the cost at high ages."
+    note = "The same cohorts and paths, with the fund expected to earn only the rate, and with the cover ending early."
     return Page("Variants", note, [blocks[:2], blocks[2:]], "Other drifts and an age limit")
 
 
@@ -155,6 +159,7 @@ def histogram(title: str, samples: Mapping[str, Array]) -> list[Block]:
             "Cost, as a share of premiums",
             "Share of paths",
             "0%",
+            "0.0%" if width >= 1e-3 else PERCENT,
         ),
         grid(title, columns, {"*": PERCENT}, "The first and last bins hold the tails."),
     ]

@@ -11,7 +11,7 @@ from almanac.estimates import estimate
 from almanac.parallel import Progress, in_order, silent
 from almanac.pricing.hedging.cohort import Cohort
 from almanac.pricing.hedging.decision import Comparison, capital_cost, compare
-from almanac.pricing.hedging.simulation import Ledger, Trading, deviation, quantile
+from almanac.pricing.hedging.simulation import Ledger, Trading, deviation, quantile, share
 from almanac_workbooks.tables.hedging import Hedging
 
 _CLEAR_GAP = 2.0
@@ -43,6 +43,8 @@ class Decision:
             "price": self.by_age(lambda cohort: cohort.price),
             "mean_life": self.by_age(lambda cohort: cohort.mean_life),
             **self._side("unhedged"),
+            "no_claim": self.by_age(lambda cohort: share(cohort.unhedged.paths == 0).value),
+            "no_claim_se": self.by_age(lambda cohort: share(cohort.unhedged.paths == 0).error),
             **self._side("hedged"),
             "hedging_cost": self.by_age(lambda cohort: cohort.hedged.mean.value - cohort.price),
             "trading_cost": self.by_age(lambda cohort: cohort.trading_cost.value),
@@ -51,7 +53,8 @@ class Decision:
         savings = np.subtract(figures["unhedged_all_in"], figures["hedged_all_in"])
         errors = np.add(figures["unhedged_all_in_se"], figures["hedged_all_in_se"])
         verdicts = [_verdict(saving, error) for saving, error in zip(savings, errors, strict=True)]
-        return {**figures, "saving": savings.tolist(), "saving_se": errors.tolist(), "decision": verdicts}
+        verdict = {"decision": verdicts, "saving": savings.tolist(), "saving_se": errors.tolist()}
+        return {"age": figures["age"], **verdict, **figures}
 
     def _side(self, side: str) -> dict[str, list[float]]:
         factor, held = self.capital_cost, self.hedging.settings["regulatory_margin"]
@@ -66,7 +69,6 @@ class Decision:
             "all_in_se": lambda costs: costs.all_in_error(factor),
             "ruin": lambda costs: costs.ruin_probability(held).value,
             "ruin_se": lambda costs: costs.ruin_probability(held).error,
-            "no_cost": lambda costs: float(np.mean(costs.paths == 0)),
         }
         figures = {}
         for name, measure in measures.items():

@@ -158,7 +158,7 @@ def put_pages(hedges: PutHedges) -> list[Page]:
 
     return [
         _strategies_page(hedges, note),
-        page("Frequency", "Rebalancing more often costs more, and soon stops lowering the risk.", "delta", "rolling"),
+        page("Frequency", "By frequency of rebalancing and by term.", "delta", "rolling"),
         page("Delta hedge", f"The term is {hedges.base.term} years unless it varies.", "market", "costs", "mixed"),
         _closed_forms_page(hedges.base),
     ]
@@ -238,7 +238,7 @@ def _closed_forms_page(base: Case) -> Page:
                 grid(
                     "Uncapped positions",
                     positions,
-                    {"Fund value": "0.00", "*": "[>1000000]0.0E+00;#,##0.00"},
+                    {"Fund value": "0.00", "*": "[>1000000]0.0E+00;[<0]-#,##0.00;#,##0.00"},
                     "Units held in a delta-gamma or delta-vega hedge with one-year puts of the same strike.",
                 ),
             ],

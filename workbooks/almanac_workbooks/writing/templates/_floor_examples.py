@@ -80,7 +80,7 @@ def _options() -> Page:
             ],
             [
                 Live("Put by term", terms, ["term", "put"], {"term": WHOLE, "*": "0.00"}, labels="{Terms.term}"),
-                Chart("The put peaks, then falls", "curve", "Put by term", "term", ["put"], "Term in years", "Price"),
+                Chart("Put by term", "curve", "Put by term", "term", ["put"], "Term in years", "Price"),
             ],
             [
                 _grid("Terms", {"term": [1, 2, 3, 5, 7, 9, 12, 15, 20, 25, 30]}),
@@ -197,7 +197,7 @@ def _hedges() -> Page:
     timing = "ALM_DEATH_TIMING_RISK({lives},{spot},{FloorBasis.rate},{FloorBasis.vol},{FloorBasis.rate})"
     return Page(
         "Hedges",
-        "The cost of hedging the put of the sheet Options, on top of its price, as the sheet Hedging sets it.",
+        "The cost of hedging the put of Options, on top of its price and in its unit, with the settings of Hedging.",
         [
             [cost("Delta hedge", "delta"), cost("Rolling one-year puts", "rolling_puts")],
             [

@@ -53,7 +53,7 @@ _RESERVE = "ALM_FLOOR_RESERVE({FloorBasis},{FloorContract},{InForce},{FloorYears
 def _start() -> Page:
     steps = [
         Note("What to do", "heading"),
-        Note("1. Type in the blue cells: the basis and the contract here, and the ages at which it is sold."),
+        Note("1. Type in the yellow cells: the basis and the contract here, and the ages at which it is sold."),
         Note("2. Read the sheet Tariff. Put your contracts on the sheet InForce, and read the sheet Reserve."),
         Note("3. Press Death floors on the Almanac ribbon for the full report, with its sensitivities."),
         Note("4. Fill in the sheet Hedging and read Decision, or press Hedging to compare strategies as well."),
@@ -130,7 +130,7 @@ def _hedging() -> list[Page]:
         row_formats={
             "mean_life": "0.0",
             "seed": WHOLE,
-            **dict.fromkeys([*errors, "trading_cost_se", "saving_se"], FINE_PERCENT),
+            **dict.fromkeys([*errors, "trading_cost_se", "no_claim_se", "saving_se"], FINE_PERCENT),
         },
     )
     return [

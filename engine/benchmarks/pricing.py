@@ -1,0 +1,132 @@
+"""Puts and baskets beside QuantLib called from Python; the reserve of a large book; the hedging study."""
+
+import importlib
+import math
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from almanac.pricing.basket import basket_at
+from almanac.pricing.european import european_put
+from almanac_workbooks.runner import Request, read_request
+from almanac_workbooks.study import find_study
+from almanac_workbooks.tables.in_force_floors import floor_book_from
+from benchmarks.timing import Measure, peak_megabytes, seconds
+
+_PEER = "tests.engine.pricing.quantlib_prices"
+_ACCURACY = 1e-4
+_FINENESS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
+_CONTRACTS = 100_000
+_RUN = """
+from almanac_workbooks.runner import Request, run_request, write_report
+from almanac_workbooks.study import Context, find_study
+from pathlib import Path
+run = run_request(Request(find_study({study!r}), tables={tables!r}), Context())
+if {report!r}:
+    write_report(run, Path({report!r}))
+"""
+
+
+def measure() -> Iterator[Measure]:
+    yield from _puts()
+    yield from _baskets(3, (0.6, 0.2, -0.2), 1)
+    yield from _baskets(5, (0.6, 0.2, -0.05), 3)
+    ten = partial(_our_basket, np.full(10, 0.1), np.linspace(0.3, 0.1, 10), 0.5, 1.0, 0.03, 10)
+    yield Measure("Basket of 10 funds, 10 years", 1e3 * seconds(ten), "ms")
+    with tempfile.TemporaryDirectory() as folder:
+        yield from _reserve(Path(folder) / "in-force.csv")
+        started = time.perf_counter()
+        memory = peak_megabytes(_RUN.format(study="hedging", tables=[], report=str(Path(folder) / "report.xlsx")))
+        yield Measure("Hedging study, from start-up to saved report", time.perf_counter() - started, "s", at_most=30)
+        yield Measure("  peak memory", memory, "MB", at_most=1000)
+
+
+def _puts() -> Iterator[Measure]:
+    import QuantLib as ql
+
+    peer, count = importlib.import_module(_PEER), 20_000
+    spots, vols, terms = np.random.default_rng(0).uniform([50, 0.1, 1], [150, 0.4, 30], (count, 3)).T.copy()
+    rows = np.transpose([spots, vols, terms]).tolist()
+    process = peer.process(100, 0.03, 0.2)
+    quote, option = (
+        ql.as_simple_quote(process.stateVariable().currentLink()),
+        peer.vanilla("put", 100, 100, 0.03, 0.2, 5),
+    )
+    option.setPricingEngine(ql.AnalyticEuropeanEngine(process))
+
+    def repriced() -> None:
+        for spot, _, _ in rows:
+            quote.setValue(spot)
+            option.NPV()
+
+    def bare() -> list[float]:
+        black, put = ql.blackFormula, ql.Option.Put
+        return [black(put, 100 * math.exp(-0.03 * term), spot, vol * math.sqrt(term)) for spot, vol, term in rows]
+
+    ours = partial(european_put, spots, 100, 0.03, vols, terms)
+    each = seconds(ours, 21)
+    yield Measure("Put, in an array", 1e9 * each / count, "ns")
+    yield Measure("  times faster than one QuantLib option repriced", seconds(repriced) / each, "x", at_least=10)
+    yield Measure("  times faster than QuantLib's bare Black formula", seconds(bare) / each, "x", at_least=10)
+    yield Measure("  largest gap to QuantLib", float(np.abs(ours() - bare()).max()), "", at_most=1e-10)
+
+
+def _our_basket(holdings: Any, vols: Any, correlation: Any, strike: float, rate: float, term: float) -> float:
+    return basket_at(holdings, vols, correlation, term).put(strike * math.exp(-rate * term))
+
+
+def _baskets(funds: int, correlations: tuple[float, ...], target: float) -> Iterator[Measure]:
+    """From raw inputs to price. QuantLib gets, with hindsight, the coarsest setting from which it stays accurate."""
+    peer = importlib.import_module(_PEER)
+
+    def choi(case: tuple[Any, ...], fineness: float) -> float:
+        return float(peer.choi_option(*case, fineness).NPV())
+
+    ours, theirs, gaps = [], [], []
+    for correlation in correlations:
+        for term in (1, 10, 30):
+            case = (
+                np.full(funds, 1 / funds),
+                np.linspace(0.3, 0.1, funds),
+                peer.common(funds, correlation),
+                1.0,
+                0.03,
+                term,
+            )
+            settings = [fineness for fineness in _FINENESS if funds < 5 or fineness <= (30 if correlation > 0 else 20)]
+            prices = np.array([choi(case, fineness) for fineness in settings])
+            enough = np.flatnonzero(np.abs(prices / prices[-1] - 1) > _ACCURACY).max(initial=-1) + 1
+            ours.append(seconds(partial(_our_basket, *case), 15))
+            theirs.append(seconds(partial(choi, case, settings[enough]), 15 if funds < 5 else 3))
+            gaps.append(abs(_our_basket(*case) / prices[-1] - 1))
+    ratios = np.divide(theirs, ours)
+    yield Measure(f"Basket of {funds} funds, mean of {len(ours)} cases to 30 years", 1e3 * float(np.mean(ours)), "ms")
+    yield Measure("  times faster than QuantLib's Choi engine at 1e-4, all cases", sum(theirs) / sum(ours), "x", target)
+    yield Measure("  the same, median case", float(np.median(ratios)), "x")
+    yield Measure("  the same, worst case", float(ratios.min()), "x")
+    yield Measure("  largest relative gap to its finest setting", max(gaps), "")
+
+
+def _reserve(file: Path) -> Iterator[Measure]:
+    rng = np.random.default_rng(0)
+    accounts = rng.lognormal(10.5, 1, _CONTRACTS)
+    columns = [rng.integers(25, 91, _CONTRACTS), accounts, accounts * rng.uniform(0.6, 1.5, _CONTRACTS)]
+    columns += [rng.uniform(0.08, 0.3, _CONTRACTS), rng.uniform(0.3, 1, _CONTRACTS)]
+    np.savetxt(file, np.transpose(columns), "%.6g", ",", header="age,account,floor,vol,risky_share", comments="")
+    request = Request(find_study("guarantees"), tables=[f"InForce={file}"])
+    inputs = read_request(request)
+
+    def reserve() -> None:
+        book = floor_book_from(inputs)
+        assert book is not None
+        book.value()
+
+    yield Measure(f"Reserve and delta of {_CONTRACTS:,} different contracts", seconds(reserve, 3), "s", at_most=1)
+    yield Measure("  reading and checking their CSV file", seconds(partial(read_request, request), 1), "s")
+    memory = peak_megabytes(_RUN.format(study="guarantees", tables=request.tables, report=""))
+    yield Measure("  peak memory of the study", memory, "MB", at_most=1000)
