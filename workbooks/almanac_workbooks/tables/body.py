@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from itertools import zip_longest
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,13 +21,15 @@ def item_rows(cells: Cells, header: int, positions: Collection[int], findings: F
     """The rows after `header` that hold something in the columns read. A header printed again is not an item."""
     rows, first = cells.rows, min(positions, default=0)
     names = rows[header] if header >= 0 else None
+    blank = rows[-1] if rows and is_empty_row(rows[-1]) else None  # a range ends with hundreds of these
     kept = [
         index
         for index in range(header + 1, len(rows))
         if (row := rows[index])
+        and row != blank
         and row != names
         and (
-            (first < len(row) and not is_empty(row[first]))
+            (first < len(row) and (type(cell := row[first]) is float or (type(cell) is str and cell.strip())))
             or not (is_empty_row(row) or all(is_empty(row[at]) for at in positions if at < len(row)))
         )
     ]
@@ -41,6 +43,8 @@ def _well_split(cells: Cells, header: int, kept: list[int], findings: Findings) 
     """A line with a field too many or too few has its values under the wrong headers."""
     rows, names = cells.rows, cells.rows[header]
     width = 1 + max(at for at, name in enumerate(names) if not is_blank(name))
+    if len(set(map(len, rows[header:]))) == 1:
+        return kept
     uneven = [index for index in kept if len(rows[index]) != len(names)]
     # An empty last field proves nothing when the other lines do not end with one: the shift may have pushed it there.
     all_alike = len(uneven) == len(kept) and len({len(rows[index]) for index in kept}) == 1
@@ -61,9 +65,11 @@ def _well_split(cells: Cells, header: int, kept: list[int], findings: Findings) 
 
 def transposed(cells: Cells, kept: Sequence[int], width: int) -> list[Sequence[Any]]:
     """The first `width` columns of the rows kept."""
-    rows = [row if len(row := cells.rows[index]) <= width else row[:width] for index in kept]
-    columns: list[Sequence[Any]] = list(zip_longest(*rows, fillvalue=""))
-    return columns + [("",) * len(kept)] * (width - len(columns))
+    rows = list(map(cells.rows.__getitem__, kept))
+    if set(map(len, rows)) != {width}:
+        rows = [[*row[:width], *[""] * (width - len(row))] for row in rows]
+    flat = list(chain.from_iterable(rows))
+    return [flat[at::width] for at in range(width)]
 
 
 def is_total_label(value: object) -> bool:
@@ -77,13 +83,14 @@ def rows_that_are_not_items(
     cells, findings, refused = reader.cells, reader.findings, set()
     required = [at for at, column in read.items() if column.required]
     amounts = [at for at, column in read.items() if isinstance(column.kind, Number) and column.kind.unit == "euros"]
+    summable = amounts or [at for at, column in read.items() if isinstance(column.kind, Number)]
     labels = _total_labels(raw, read)
     last, numbers = len(kept) - 1, {}
 
     def adds_up(row: int, start: int) -> int:
         """In how many columns of amounts the row is the sum of several above it; 0 if one of them differs."""
         count = 0
-        for at in amounts:
+        for at in summable if row in labels else amounts:
             if at not in numbers:
                 numbers[at] = np.array([v if isinstance(v, float | int) else 0 for v in reader.numbers(raw[at])], float)
             own, above = numbers[at][row], numbers[at][start:row]
