@@ -74,12 +74,12 @@ def cash_only(amount):
 
 
 def many_points(count):
-    """The insurer's liabilities, split into `count` points that differ in age and guarantee."""
+    """The insurer's liabilities, split into `count` points of random ages, seniorities and guarantee generations."""
     rng, base = np.random.default_rng(0), reference_insurer()["Liabilities"]
     points = {name: [values[0]] * count for name, values in base.items() if name != "id"}
     totals = {name: [sum(base[name]) / count] * count for name in ("pm_euro", "pm_uc", "policies")}
-    ages, guarantees = rng.integers(30, 80, count).tolist(), (rng.random(count) * 0.0154).tolist()
-    return points | totals | {"age": ages, "tmg_net": guarantees}
+    ages, guarantees = rng.integers(30, 80, count).tolist(), rng.choice(base["tmg_net"], count).tolist()
+    return points | totals | {"age": ages, "tmg_net": guarantees, "seniority": rng.integers(0, 30, count).tolist()}
 
 
 EVERY_SETTING = (

@@ -35,12 +35,18 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def step(function: Function) -> Function:
+    """A lean kernel that only other kernels call. Without an entry from Python, it compiles in half the time."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
+
+
+def _compile(function: Function, cache: bool = True, **options: bool) -> Function:
     settings: Any = numba.config
     previous = settings.CACHE_DIR
     settings.CACHE_DIR = str(_folder(Path(function.__code__.co_filename).parent))
     try:
-        decorate = cast(Any, numba.njit)(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options)
+        options |= {"cache": cache, "nogil": True, "no_cfunc_wrapper": True}
+        decorate = cast(Any, numba.njit)(error_model="numpy", fastmath=_FAST_MATH, **options)
         return cast(Function, decorate(function))
     finally:
         settings.CACHE_DIR = previous

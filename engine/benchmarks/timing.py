@@ -1,10 +1,13 @@
 """How a benchmark measures and reports."""
 
+import importlib
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,13 @@ class Measure:
             target = f"target {self.at_most:g} or less: {'met' if self.value <= self.at_most else 'MISSED'}"
         value = f"{self.value:,.0f}" if self.value >= 1000 else f"{self.value:.3g}"
         return f"  {self.label:<72}{value:>9} {self.unit:<4} {target}".rstrip()
+
+
+def from_tests(name: str) -> Any:
+    """A module of the tests, where the NumPy twin and the sample books live."""
+    if (root := str(Path(__file__).parents[2])) not in sys.path:
+        sys.path.append(root)
+    return importlib.import_module(f"tests.{name}")
 
 
 def seconds(work: Callable[[], object], repeats: int = 7) -> float:

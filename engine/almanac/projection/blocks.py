@@ -18,8 +18,9 @@ class BlockResult:
     totals: Array
     """(totals, scenarios)"""
     paid: Array
-    """(horizon + 1,), summed over the scenarios; so is `point_values`, (2, points)."""
+    """(horizon + 1,), summed over the scenarios; so are the next two."""
     point_values: Array
+    cohort_prices: Array
     history: Array
     """(fields, horizon + 1, scenarios), or empty."""
 
@@ -30,13 +31,14 @@ def new_state(plan: Plan) -> State:
     return State(
         fund=fund,
         flat=fund.view(np.float64).reshape(-1, LANES),
+        pools=_aligned(len(plan.pools), records.POOL),
         points=_aligned(points, records.POINT),
         extras=_aligned(points, records.POINT_EXTRA),
         units=_aligned(points, records.POINT_UNITS),
         lines=_aligned(len(plan.holdings), records.LINE),
         ladder=_aligned(len(plan.years), records.RUNG),
         ppb=_aligned(len(plan.years), records.AMOUNT),
-        levels=_aligned(plan.cohorts.shape[1], records.AMOUNT),
+        levels=_aligned(plan.cohorts.shape[1], records.LEVEL),
     )
 
 
@@ -55,11 +57,13 @@ def run_block(
     totals, paid = np.empty((chunks, len(records.TOTALS), LANES)), np.zeros(dates)
     history = np.empty((chunks * traced, dates, len(state.flat), LANES))
     point_values = np.zeros((2, len(plan.terms) * by_point))
-    project_block(plan, state, block.years, block.prices, weights, block.count, totals, paid, history, point_values)
+    prices = np.zeros((dates * by_point, plan.cohorts.shape[1]), records.COHORT_PRICE)
+    outputs = (totals, paid, history, point_values, prices)
+    project_block(plan, state, block.years, block.prices, weights, block.count, *outputs)
     if traced:
         history = history.transpose(2, 1, 0, 3).reshape(len(state.flat), dates, -1)[:, :, : block.count]
     by_scenario = totals.transpose(1, 0, 2).reshape(len(records.TOTALS), -1)[:, : block.count]
-    return BlockResult(by_scenario, paid, point_values, history)
+    return BlockResult(by_scenario, paid, point_values, prices.view(np.float64), history)
 
 
 def _aligned(count: int, dtype: np.dtype[Any]) -> Records:

@@ -13,7 +13,7 @@ from almanac.projection.bond_schedule import BondSchedule, bond_schedule, risk_n
 from almanac.projection.kernel import records
 from almanac.projection.kernel.records import Plan, Records
 from almanac.projection.model import Model
-from almanac.projection.point_terms import decrement_rates, point_terms
+from almanac.projection.point_terms import PooledPoints, pooled_points
 from almanac.projection.shock import NO_SHOCK, Shock
 
 _LEAST_VALUE = 1e-9
@@ -26,6 +26,16 @@ class Run:
 
     plan: Plan
     assets: float
+
+
+def unit_flows(plan: Plan, prices: Array | None = None) -> tuple[Records, Array]:
+    """The unit-linked flows by year and cohort, and each point's value at the `prices` that a run has found."""
+    from almanac.projection.kernel.unit_linked import follow_cohorts
+
+    cohorts, values = np.zeros(plan.cohorts.shape, records.COHORT_YEAR), np.zeros(len(plan.terms))
+    known = np.zeros(cohorts.shape, records.COHORT_PRICE) if prices is None else prices.view(records.COHORT_PRICE)
+    follow_cohorts(plan, cohorts, known, values, np.empty(cohorts.shape[1]))
+    return cohorts, values
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +59,10 @@ class Planner:
         annuities, payout = self._annuities(curve, shock)
         plan = Plan(
             rules=self._rules(shock, cash),
-            terms=self._terms,
-            decrements=self._decrements,
-            shocked=shocked,
+            pools=self.points.pools,
+            terms=self.points.terms,
+            decrements=self.points.decrements,
+            shocked=shocked.take(self.points.savings_order, axis=1),
             annuities=annuities,
             annuity_payout=payout,
             cohorts=np.zeros((model.horizon + 1, self._cohort_count), records.COHORT_YEAR),
@@ -60,9 +71,7 @@ class Planner:
             reinvestment=np.array(model.reinvestment, dtype=float),
         )
         if shock.moves_decrements or shock is NO_SHOCK:
-            from almanac.projection.kernel.unit_linked import fill_cohorts
-
-            fill_cohorts(plan, np.empty(self._cohort_count))
+            plan = plan._replace(cohorts=unit_flows(plan)[0])
         else:
             plan = plan._replace(cohorts=self.central.plan.cohorts)
         units = model.unit_reserve * shock.unit_value
@@ -81,24 +90,20 @@ class Planner:
         return bond_schedule(self.model.bonds, self.bond_factors, self.curve)
 
     @cached_property
-    def _terms(self) -> Records:
-        return point_terms(self.model)
-
-    @cached_property
-    def _decrements(self) -> Records:
-        return decrement_rates(self.model.savings, self.model.horizon)
+    def points(self) -> PooledPoints:
+        return pooled_points(self.model)
 
     @cached_property
     def _cohort_count(self) -> int:
-        terms = self._terms
+        terms = self.points.terms
         last_payment = np.where(terms["unit_premium"] > 0, terms["premium_until"], terms["new"] * terms["first_year"])
         return 1 + min(int(last_payment.max(initial=0)), self.model.horizon)
 
     @cached_property
     def _central_rules(self) -> Records:
-        model, terms = self.model, self._terms
+        model, terms, savings = self.model, self.points.terms, self.model.savings
         accounting, reserves = model.accounting, model.reserves
-        known = terms["reserve"] * terms["has_served"] * (1 - terms["new"])
+        known = savings.pm_euro * ~np.isnan(savings.last_served_rate) * (savings.entry_year == 0)
         values: dict[str, Any] = {
             **asdict(model.behaviour),
             **asdict(model.expenses),
@@ -106,7 +111,7 @@ class Planner:
             **asdict(accounting),
             "unit_equity": model.unit_equity,
             "unit_property": model.unit_property,
-            "last_served_rate": known @ terms["last_served"] / known.sum() if known.any() else 0.0,
+            "last_served_rate": known @ np.nan_to_num(savings.last_served_rate) / known.sum() if known.any() else 0.0,
             "has_last_rate": known.any(),
             "capitalisation": reserves.capitalisation,
             "liquidity": reserves.liquidity,
@@ -146,8 +151,8 @@ class Planner:
             return self.central.plan.annuities, self.central.plan.annuity_payout
         schedule = annuity_schedule(annuities, horizon, curve, shock)
         for name in ("released", "paid", "in_force"):
-            years[name][1:] = getattr(schedule, name)
-        return years, schedule.payout
+            years[name][1:] = getattr(schedule, name)[:, self.points.annuity_order]
+        return years, schedule.payout[self.points.annuity_order]
 
     def _years(self, bonds: BondSchedule, shock: Shock) -> Records:
         years, dates = self._ppb_years.copy(), bonds.flows.shape[1]

@@ -1,7 +1,8 @@
 """Running projections, and what they return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from almanac.projection.blocks import BlockResult, block_weights, new_state, run
 from almanac.projection.kernel.records import TOTALS
 from almanac.projection.markets import Markets
 from almanac.projection.model import Model
-from almanac.projection.plan import Planner, Run
+from almanac.projection.plan import Planner, Run, unit_flows
 from almanac.projection.shock import NO_SHOCK, Shock
 from almanac.scenarios.scenario_set import ScenarioSet
 
@@ -76,25 +77,26 @@ def run_jobs(
     scenarios = jobs[0].markets.scenarios
     if weights.shape not in ((jobs[0].markets.horizon, 3), (jobs[0].markets.horizon, 3, scenarios.count)):
         raise ValueError(f"Weights of shape {weights.shape} do not fit the horizon and the scenarios.")
-    totals = np.empty((len(jobs), len(TOTALS), scenarios.count))
-    paid = np.zeros((len(jobs), jobs[0].markets.horizon + 1))
-    point_values = [np.zeros((2, len(job.run.plan.terms) * job.by_point)) for job in jobs]
-    spans = scenarios.spans()
-    for (start, stop), results in zip(
-        spans, spread(_run_span, (jobs, weights), spans, progress, scheduler), strict=True
-    ):
-        for index, result in enumerate(results):
-            totals[index, :, start:stop] = result.totals
-            paid[index] += result.paid
-            point_values[index] += result.point_values
-    if not np.isfinite(totals).all():
-        raise InputError(
-            "The projection overflowed on some scenarios. Check the volatilities, the rates and the units."
-        )
-    return [
-        _projection(job, totals[index], paid[index], point_values[index], scenarios.groups)
-        for index, job in enumerate(jobs)
-    ]
+    spans, sums = scenarios.spans(), [_Sums() for _ in jobs]
+    for results in spread(_run_span, (jobs, weights), spans, progress, scheduler):
+        for total, result in zip(sums, results, strict=True):
+            total.add(result)
+    return [_projection(job, total) for job, total in zip(jobs, sums, strict=True)]
+
+
+@dataclass
+class _Sums:
+    totals: list[Array] = field(default_factory=list)
+    paid: Any = 0.0
+    point_values: Any = 0.0
+    cohort_prices: Any = 0.0
+
+    def add(self, result: BlockResult) -> None:
+        self.totals.append(result.totals)
+        self.paid += result.paid
+        if result.point_values.size:
+            self.point_values += result.point_values
+            self.cohort_prices += result.cohort_prices
 
 
 def _run_span(shared: tuple[Sequence[Job], Array], span: tuple[int, int]) -> list[BlockResult]:
@@ -104,11 +106,18 @@ def _run_span(shared: tuple[Sequence[Job], Array], span: tuple[int, int]) -> lis
     return [run_block(job.run.plan, state, blocks[job.markets], lanes, by_point=job.by_point) for job in jobs]
 
 
-def _projection(job: Job, totals: Array, paid: Array, point_values: Array, groups: IntArray) -> Projection:
+def _projection(job: Job, sums: _Sums) -> Projection:
+    totals = np.concatenate(sums.totals, axis=1)
+    if not np.isfinite(totals).all():
+        raise InputError("The projection overflowed. Check the volatilities, the rates and the units.")
     paths, count, years = dict(zip(TOTALS, totals, strict=True)), totals.shape[1], job.markets.horizon
+    point_values = np.zeros((2, 0))
+    if job.by_point and len(job.run.plan.terms):
+        point_values = sums.point_values / count
+        point_values[1] += unit_flows(job.run.plan, sums.cohort_prices / count)[1]
     paths["fdb"] = paths["best_estimate"] - paths["guaranteed_best_estimate"]
     paths["leakage"] = job.run.assets - paths["best_estimate"] - paths["pvfp"]
     paths["asset_yield"] = paths.pop("total_asset_yield") / years
     paths["latent_wealth"] = paths.pop("total_latent_wealth") / years
     paths["served_rate"] = ratio(paths.pop("total_credited"), paths.pop("total_staying"))
-    return Projection(job.run.assets, paths, groups, paid / count, point_values / count)
+    return Projection(job.run.assets, paths, job.markets.scenarios.groups, sums.paid / count, point_values)

@@ -38,6 +38,17 @@ def roll_forward(model: Model, scenarios: ScenarioSet, weights: Array) -> Model:
     series = dict(zip(FUND.names or (), history[:, :, 0], strict=True))
     closing = {name: float(values[-1]) for name, values in series.items()}
 
+    pools = np.repeat(state.pools, plan.pools["stop"] - plan.pools["start"])
+    rows = np.argsort(plan.terms["row"])
+    points = {
+        "reserve": (state.points["staying"] * pools["growth"])[rows, 0],
+        "served": pools["served"][rows, 0],
+        "in_force": state.extras["in_force"][rows, 0],
+        "units": state.units["reserve"][rows, 0],
+        "unit_in_force": state.units["in_force"][rows],
+        "floor": state.units["floor"][rows],
+    }
+    count = len(model.savings)
     expiries = years + np.arange(model.sharing.ppb_max_age, 0, -1)
     ppb = state.ppb["amount"][expiries, 0] + plan.years["ppb_scheduled"][expiries]
     cash = np.array([closing["cash"]])
@@ -46,8 +57,8 @@ def roll_forward(model: Model, scenarios: ScenarioSet, weights: Array) -> Model:
     scaled = ("rate_on_reserves", "per_policy", "rate_on_premiums", "rate_on_benefits", "rate_on_assets")
     return replace(
         model,
-        savings=_savings(model.savings, state, years),
-        annuities=_annuities(model.annuities, state, years, planner.curve, len(model.savings)),
+        savings=_savings(model.savings, {name: values[:count] for name, values in points.items()}, years),
+        annuities=_annuities(model.annuities, points["reserve"][count:], years, planner.curve),
         reserves=Reserves(closing["capitalisation"], ppb, closing["liquidity"], closing["debit"]),
         bonds=_bonds(planner, series, block.prices[:, :, 0, 0]),
         holdings=_holdings(model, state),
@@ -57,9 +68,8 @@ def roll_forward(model: Model, scenarios: ScenarioSet, weights: Array) -> Model:
     )
 
 
-def _savings(savings: Savings, state: State, years: int) -> Savings:
+def _savings(savings: Savings, points: dict[str, Array], years: int) -> Savings:
     count, elapsed = len(savings), years - np.maximum(savings.entry_year - 1, 0)
-    points, units, in_force = state.points[:count], state.units[:count], state.extras["in_force"][:count, 0]
     remaining = {
         name: np.maximum(getattr(savings, name) - elapsed, 0)
         for name in ("tmg_years", "premium_years", "penalty_years", "floor_years", "term")
@@ -69,20 +79,20 @@ def _savings(savings: Savings, state: State, years: int) -> Savings:
         entry_year=np.zeros(count, dtype=np.int64),
         age=savings.age + elapsed,
         seniority=savings.seniority + elapsed,
-        policies=savings.policies * in_force,
-        pm_euro=points["reserve"][:, 0].copy(),
-        pm_uc=units["reserve"][:, 0].copy(),
-        premium_euro=savings.premium_euro * in_force,
-        premium_uc=savings.premium_uc * units["in_force"],
-        death_floor=units["floor"] * (savings.death_floor > 0),
-        last_served_rate=points["served"][:, 0].copy(),
+        policies=savings.policies * points["in_force"],
+        pm_euro=points["reserve"],
+        pm_uc=points["units"],
+        premium_euro=savings.premium_euro * points["in_force"],
+        premium_uc=savings.premium_uc * points["unit_in_force"],
+        death_floor=points["floor"] * (savings.death_floor > 0),
+        last_served_rate=points["served"],
         last_target_rate=np.full(count, np.nan),
         **remaining,
     )
     return aged.select((elapsed > 0) & (aged.term > 0))
 
 
-def _annuities(annuities: Annuities, state: State, years: int, curve: Curve, first: int) -> Annuities:
+def _annuities(annuities: Annuities, reserves: Array, years: int, curve: Curve) -> Annuities:
     """Each annuity is resized so that it is worth as much per unit of reserve as it was."""
     if not len(annuities):
         return annuities
@@ -93,7 +103,7 @@ def _annuities(annuities: Annuities, state: State, years: int, curve: Curve, fir
         second_age=annuities.second_age + years,
         deferral=np.maximum(annuities.deferral - years, 0),
         policies=annuities.policies * schedule.in_force[years],
-        reserve=state.points["reserve"][first:, 0].copy(),
+        reserve=reserves,
     )
     return replace(aged, annuity=aged.annuity * ratio(schedule.payout * aged.reserve, technical_value(aged)))
 

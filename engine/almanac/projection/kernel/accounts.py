@@ -1,7 +1,7 @@
 """The year's result, the present values, and the final liquidation."""
 
 from almanac.arrays import Array
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.contracts import share
 from almanac.projection.kernel.records import LANES, Plan, Record, State
 
@@ -9,13 +9,13 @@ _EMPTY_FUND = 1e-3
 """Euros of book value below which a yield would be rounding noise."""
 
 
-@lean_kernel
+@step
 def unrealised_gains(fund: Record, s: int) -> float:
     market = fund.bonds_market[s] + fund.equity_market[s] + fund.property_market[s]
     return float(market - fund.bonds_book[s] - fund.equity_book[s] - fund.property_book[s] + fund.impairment[s])
 
 
-@lean_kernel
+@step
 def pay_result(fund: Record, tax_rate: float) -> None:
     """The result leaves the fund each year, and a loss is made good."""
     for s in range(LANES):
@@ -29,7 +29,7 @@ def pay_result(fund: Record, tax_rate: float) -> None:
         fund.cash[s] -= result + fund.late_bonus[s] + fund.levies[s]
 
 
-@lean_kernel
+@step
 def record_flows(fund: Record, market: Record) -> None:
     for s in range(LANES):
         deflator, to_units = fund.deflator[s], fund.unit_benefits[s] + fund.floor_cost[s]
@@ -49,7 +49,7 @@ def record_flows(fund: Record, market: Record) -> None:
         fund.long_rate[s] = market.long_rate[s]
 
 
-@lean_kernel
+@step
 def liquidate(fund: Record, plan: Plan, state: State) -> None:
     """Sell everything. Policyholders take their reserves, the PPB and their contractual share of any gain.
 
@@ -60,12 +60,15 @@ def liquidate(fund: Record, plan: Plan, state: State) -> None:
     own_funds, tax_rate = rules.own_funds, rules.tax_rate
     for s in range(LANES):
         fund.first[s], fund.second[s], fund.third[s] = 0.0, 0.0, 0.0
-    for k in range(len(plan.terms)):
-        point, rate, payout = state.points[k], plan.terms[k].pb_rate, final_payout(plan, k)
-        for s in range(LANES):
-            fund.first[s] += rate * point.reserve[s]
-            fund.second[s] += payout * point.reserve[s]
-            fund.third[s] += payout * point.guaranteed[s]
+    for p in range(len(plan.pools)):
+        pool, rate = state.pools[p], plan.pools[p].pb_rate
+        for k in range(plan.pools[p].start, plan.pools[p].stop):
+            point, payout = state.points[k], final_payout(plan, k)
+            for s in range(LANES):
+                reserve = point.staying[s] * pool.growth[s]
+                fund.first[s] += rate * reserve
+                fund.second[s] += payout * reserve
+                fund.third[s] += payout * point.guaranteed[s]
     for s in range(LANES):
         gains, owed = unrealised_gains(fund, s), fund.reserve[s] + fund.ppb[s]
         others = fund.capitalisation[s] + fund.liquidity[s] + own_funds
@@ -83,13 +86,13 @@ def liquidate(fund: Record, plan: Plan, state: State) -> None:
         fund.final_latent_wealth[s] = fund.latent_wealth[s]
 
 
-@lean_kernel
+@step
 def final_payout(plan: Plan, k: int) -> float:
     savings = plan.decrements.shape[1]
     return 1.0 if k < savings else float(plan.annuity_payout[k - savings])
 
 
-@lean_kernel
+@step
 def copy_rows(source: Array, first: int, target: Array) -> None:
     for row in range(len(target)):
         for s in range(LANES):

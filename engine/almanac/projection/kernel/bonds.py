@@ -1,12 +1,12 @@
 """The bond portfolio as a ladder of dates. Opening lines and purchases merge exactly, since sales are pro rata."""
 
 from almanac.arrays import Array
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.contracts import share
 from almanac.projection.kernel.records import LANES, Record, Records
 
 
-@lean_kernel
+@step
 def age_bonds(fund: Record, ladder: Records, prices: Array, chunk: int, year: int) -> None:
     """Cash coupons and redemptions, book them with the amortisation, and revalue what is left."""
     today = ladder[year]
@@ -25,7 +25,7 @@ def age_bonds(fund: Record, ladder: Records, prices: Array, chunk: int, year: in
             rung.coupon[s] = (1 - price[s]) / annuity
 
 
-@lean_kernel
+@step
 def trade_bonds(fund: Record, ladder: Records, reinvestment: Array, maturities: int, year: int) -> None:
     """Bring the bonds to the market value in `fund.third`: sell a share of every line, or buy par bonds."""
     for s in range(LANES):

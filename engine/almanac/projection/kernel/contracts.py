@@ -1,33 +1,33 @@
 """Small readings of a model point's terms, which several steps share."""
 
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.records import Record
 
 _LARGEST_LAPSE_FALL = 0.2
 
 
-@lean_kernel
+@step
 def share(part: float, whole: float) -> float:
     """A quotient that is 0 when its denominator is."""
     return part / whole if whole != 0.0 else 0.0
 
 
-@lean_kernel
+@step
 def is_open(terms: Record, year: int) -> bool:
     return bool((terms.first_year <= year) & (year <= terms.last_year))
 
 
-@lean_kernel
+@step
 def guaranteed_rate(terms: Record, year: int) -> float:
     return terms.tmg if year <= terms.tmg_until else terms.tmg_after
 
 
-@lean_kernel
+@step
 def shocked_lapse(rate: float, scale: float, added: float) -> float:
     return min(1.0, max(scale * rate + added, rate - _LARGEST_LAPSE_FALL))
 
 
-@lean_kernel
+@step
 def year_decrements(rules: Record, rates: Record, shocked: bool, year: int) -> tuple[float, float, float, float]:
     """The death rate, the partial surrender rate, and the `scale` and `added` that shock the lapse rate."""
     if not shocked:
@@ -38,6 +38,6 @@ def year_decrements(rules: Record, rates: Record, shocked: bool, year: int) -> t
     return death, shocked_lapse(rates.partial, rules.lapse_scale, 0.0), rules.lapse_scale * (1 - mass), mass
 
 
-@lean_kernel
+@step
 def dying_share(death: float, lapse: float, lapses_first: bool) -> float:
     return death * (1 - lapse) if lapses_first else death

@@ -1,11 +1,11 @@
 """Expenses, and the settlement of the year's insurance flows in cash."""
 
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.contracts import share
 from almanac.projection.kernel.records import LANES, Record
 
 
-@lean_kernel
+@step
 def charge_expenses(fund: Record, rules: Record, market: Record, index: float) -> None:
     """The euro fund bears them in proportion to its opening reserves."""
     on_reserves, per_policy, on_assets = rules.rate_on_reserves, rules.per_policy, rules.rate_on_assets
@@ -23,7 +23,7 @@ def charge_expenses(fund: Record, rules: Record, market: Record, index: float) -
         fund.euro_expenses[s] = expenses - expenses * share(fund.unit_opening[s], reserves)
 
 
-@lean_kernel
+@step
 def settle(fund: Record) -> None:
     for s in range(LANES):
         from_units = fund.unit_loadings[s] + fund.unit_penalties[s] - fund.floor_cost[s]

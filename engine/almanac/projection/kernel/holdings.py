@@ -1,11 +1,11 @@
 """Equity, property and cash."""
 
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.contracts import share
 from almanac.projection.kernel.records import LANES, Record, Records
 
 
-@lean_kernel
+@step
 def earn_cash_interest(fund: Record, rules: Record, market: Record, year: int) -> None:
     """Year 1 also books any gap between the opening market and book values of cash, as after a currency shock."""
     opening_gain = rules.cash_gain if year == 1 else 0.0
@@ -16,7 +16,7 @@ def earn_cash_interest(fund: Record, rules: Record, market: Record, year: int) -
         fund.cash_income[s] = interest + opening_gain
 
 
-@lean_kernel
+@step
 def age_holdings(fund: Record, rules: Record, market: Record, holdings: Records, lines: Records) -> None:
     """Grow each line at its index's total return, and take its income out of that."""
     for s in range(LANES):
@@ -37,7 +37,7 @@ def age_holdings(fund: Record, rules: Record, market: Record, holdings: Records,
         fund.cash[s] += fund.dividends[s] + fund.rents[s]
 
 
-@lean_kernel
+@step
 def trade_holdings(fund: Record, rules: Record, holdings: Records, lines: Records) -> None:
     """Bring equity and property to the market values in `fund.first` and `fund.second`, then turn gains over.
 

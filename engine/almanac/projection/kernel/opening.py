@@ -1,28 +1,28 @@
 """The balance sheet at the valuation date, and the start of each year."""
 
 from almanac.arrays import Array
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.accounts import unrealised_gains
 from almanac.projection.kernel.records import FLOWS, LANES, Plan, Record, State
 
 _FLOW_COUNT = len(FLOWS)
 
 
-@lean_kernel
+@step
 def clear_rows(flat: Array, count: int) -> None:
     for row in range(count):
         for s in range(LANES):
             flat[row, s] = 0.0
 
 
-@lean_kernel
+@step
 def clear_flows(flat: Array) -> None:
     clear_rows(flat, _FLOW_COUNT)
 
 
-@lean_kernel
-def open_books(fund: Record, plan: Plan, state: State, market: Record, prices: Array, chunk: int, full: bool) -> None:
-    """`full` also opens the records that only some points or some runs use."""
+@step
+def open_books(fund: Record, plan: Plan, state: State, market: Record, prices: Array, chunk: int, full: int) -> None:
+    """`full` at 1 opens the extra records of every point, and at 2 their units too."""
     rules = plan.rules[0]
     clear_rows(state.flat, len(state.flat))
     _open_contracts(fund, plan, state, full)
@@ -38,30 +38,35 @@ def open_books(fund: Record, plan: Plan, state: State, market: Record, prices: A
         fund.latent_wealth[s] = unrealised_gains(fund, s) + rules.capitalisation + ppb
 
 
-@lean_kernel
-def _open_contracts(fund: Record, plan: Plan, state: State, full: bool) -> None:
+@step
+def _open_contracts(fund: Record, plan: Plan, state: State, full: int) -> None:
     rules, euro, linked = plan.rules[0], 0.0, 0.0
-    for k in range(len(plan.terms)):
-        terms, point, extra, units = plan.terms[k], state.points[k], state.extras[k], state.units[k]
-        reserve, invested = (0.0, 0.0) if terms.new else (terms.reserve, terms.units * rules.unit_value)
-        euro, linked = euro + reserve, linked + invested
+    for p in range(len(plan.pools)):
+        pool, pooled = state.pools[p], 0.0
+        for k in range(plan.pools[p].start, plan.pools[p].stop):
+            terms, point, extra, units = plan.terms[k], state.points[k], state.extras[k], state.units[k]
+            reserve, invested = (0.0, 0.0) if terms.new else (terms.reserve, terms.units * rules.unit_value)
+            pooled, linked = pooled + reserve, linked + invested
+            for s in range(LANES):
+                point.staying[s], point.guaranteed[s] = reserve, reserve
+            if full or plan.pools[p].has_extra:
+                for s in range(LANES):
+                    extra.opening[s], extra.in_force[s], extra.value[s] = reserve, 1.0, 0.0
+            if full > 1 or terms.floor > 0.0:
+                units.floor, units.in_force = terms.floor, 1.0
+                for s in range(LANES):
+                    units.reserve[s], units.value[s] = invested, 0.0
+        euro += pooled
         for s in range(LANES):
-            point.reserve[s], point.guaranteed[s] = reserve, reserve
-        if full or terms.has_extra:
-            for s in range(LANES):
-                extra.in_force[s], extra.value[s] = 1.0, 0.0
-        if full or terms.floor > 0.0:
-            units.floor, units.in_force = terms.floor, 1.0
-            for s in range(LANES):
-                units.opening[s], units.reserve[s], units.value[s] = 0.0, invested, 0.0
+            pool.reserve[s], pool.growth[s] = pooled, 1.0
     for c in range(len(state.levels)):
         for s in range(LANES):
-            state.levels[c].amount[s] = 1.0 if c else rules.unit_value
+            state.levels[c].opening[s], state.levels[c].closing[s] = 0.0, 1.0 if c else rules.unit_value
     for s in range(LANES):
         fund.reserve[s], fund.unit_reserve[s] = euro, linked
 
 
-@lean_kernel
+@step
 def _open_assets(fund: Record, plan: Plan, state: State, prices: Array, chunk: int) -> None:
     for date in range(len(plan.years)):
         rung, vintage, schedule = state.ladder[date], state.ppb[date], plan.years[date]

@@ -1,11 +1,11 @@
 """Profit sharing (participation aux bénéfices): the target, what is owed, the PPB, and the rate served."""
 
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.contracts import guaranteed_rate, is_open, share
-from almanac.projection.kernel.records import LANES, Plan, Record, Records, State
+from almanac.projection.kernel.records import LANES, Record, Records
 
 
-@lean_kernel
+@step
 def set_target_rate(fund: Record, rules: Record, market: Record) -> None:
     short, last, spread = rules.target_short_weight, rules.target_last_weight, rules.target_spread
     for s in range(LANES):
@@ -13,19 +13,18 @@ def set_target_rate(fund: Record, rules: Record, market: Record) -> None:
         fund.target_rate[s] = blend + spread
 
 
-@lean_kernel
-def owe_by_contract(fund: Record, terms: Records, points: Records, year: int) -> None:
-    """Each point's share of the financial income, less its loading and its guaranteed interest, if that is positive."""
+@step
+def owe_by_contract(fund: Record, terms: Records, pools: Records, year: int) -> None:
+    """Each pool's share of the financial income, less its loading and its guaranteed interest, if that is positive."""
     for s in range(LANES):
         fund.first[s] = share(fund.kappa[s] * fund.financial_income[s], fund.reserve[s])
-    for k in range(len(terms)):
-        if is_open(terms[k], year):
-            point, rate, hurdle = points[k], terms[k].pb_rate, terms[k].loading + guaranteed_rate(terms[k], year)
-            for s in range(LANES):
-                fund.contractual[s] += max(rate * fund.first[s] - hurdle, 0.0) * point.reserve[s]
+    for p in range(len(terms)):
+        pool, rate, hurdle = pools[p], terms[p].pb_rate, terms[p].loading + guaranteed_rate(terms[p], year)
+        for s in range(LANES):
+            fund.contractual[s] += max(rate * fund.first[s] - hurdle, 0.0) * pool.reserve[s]
 
 
-@lean_kernel
+@step
 def owe_by_law(fund: Record, rules: Record) -> None:
     """The minimum of A132-10 to A132-15, in which a technical loss counts in full."""
     financial_share, technical_share, carries = rules.financial_share, rules.technical_share, rules.carry_debit
@@ -38,7 +37,7 @@ def owe_by_law(fund: Record, rules: Record) -> None:
         fund.legal_minimum[s] = max(account - fund.guaranteed_interest[s] - fund.loadings[s], 0.0)
 
 
-@lean_kernel
+@step
 def fund_the_bonus(fund: Record, rules: Record, ppb: Records, schedule: Record, year: int) -> None:
     """Serve the target from what is owed, then from the oldest PPB, then from the insurer's financial margin."""
     expiring, newest = ppb[year], ppb[year + rules.ppb_max_age]
@@ -66,10 +65,12 @@ def fund_the_bonus(fund: Record, rules: Record, ppb: Records, schedule: Record, 
         fund.bonus[s] += fund.margin_waived[s]
 
 
-@lean_kernel
-def credit_reserves(fund: Record, plan: Plan, state: State, year: int) -> None:
-    """The bonus fills each point's gap to the target in the same proportion; any excess is an equal rate for all."""
-    levy = plan.rules[0].social_levy
+@step
+def credit_reserves(fund: Record, terms: Records, pools: Records, year: int) -> None:
+    """The bonus fills each pool's gap to the target in the same proportion; any excess is an equal rate for all.
+
+    Social levies (prélèvements sociaux) leave the reserve for the State as interest is credited.
+    """
     for s in range(LANES):
         bonus, need, staying = fund.bonus[s], fund.need[s], fund.staying[s]
         fund.first[s] = share(min(bonus, need), need)
@@ -77,41 +78,16 @@ def credit_reserves(fund: Record, plan: Plan, state: State, year: int) -> None:
         fund.late_bonus[s] = 0.0 if staying > 0.0 else bonus
         fund.served_rate[s] = share(fund.staying_interest[s] + bonus, staying)
         fund.reserve[s] = 0.0
-    for k in range(len(plan.terms)):
-        terms, point = plan.terms[k], state.points[k]
-        if not is_open(terms, year):
+    for p in range(len(terms)):
+        if not is_open(terms[p], year):
             continue
-        tmg = guaranteed_rate(terms, year)
+        pool, tmg, goes_on = pools[p], guaranteed_rate(terms[p], year), 1.0 if year < terms[p].last_year else 0.0
+        levy = terms[p].levy * goes_on
         for s in range(LANES):
-            served = tmg + fund.first[s] * max(fund.target_rate[s] - tmg, 0.0) + fund.second[s]
-            reserve = point.staying[s] * (1 + served)
-            point.served[s] = served
-            point.reserve[s] = reserve
-            fund.reserve[s] += reserve
-        if year == terms.last_year:
-            _pay_last_bonus(fund, point, state.extras[k], tmg)
-        elif levy > 0.0 and k < plan.decrements.shape[1]:
-            _withhold_levies(fund, point, state.extras[k], tmg, levy)
-
-
-@lean_kernel
-def _pay_last_bonus(fund: Record, point: Record, extra: Record, tmg: float) -> None:
-    for s in range(LANES):
-        fund.late_bonus[s] += point.staying[s] * (point.served[s] - tmg)
-        extra.value[s] += fund.deflator[s] * point.reserve[s]
-        fund.reserve[s] = max(fund.reserve[s] - point.reserve[s], 0.0)
-        point.reserve[s] = 0.0
-
-
-@lean_kernel
-def _withhold_levies(fund: Record, point: Record, extra: Record, tmg: float, levy: float) -> None:
-    """Social levies (prélèvements sociaux) leave the reserve for the State as interest is credited."""
-    on_guaranteed = levy * max(tmg, 0.0) / (1 + tmg)
-    for s in range(LANES):
-        due = levy * max(point.served[s], 0.0) * point.staying[s]
-        point.reserve[s] -= due
-        fund.reserve[s] -= due
-        fund.levies[s] += due
-        extra.value[s] += fund.deflator[s] * due
-        fund.guaranteed_benefits[s] += on_guaranteed * point.guaranteed[s]
-        point.guaranteed[s] *= 1 - on_guaranteed
+            bonus_rate = fund.first[s] * max(fund.target_rate[s] - tmg, 0.0) + fund.second[s]
+            withheld, staying = levy * max(tmg + bonus_rate, 0.0), pool.staying[s]
+            growth = (1 + tmg + bonus_rate - withheld) * goes_on
+            pool.served[s], pool.growth[s], pool.reserve[s] = tmg + bonus_rate, growth, staying * growth
+            fund.reserve[s] += staying * growth
+            fund.levies[s] += staying * withheld
+            fund.late_bonus[s] += staying * bonus_rate * (1 - goes_on)

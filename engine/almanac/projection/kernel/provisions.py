@@ -1,23 +1,23 @@
 """The provisions that stand between the assets' earnings and the financial income."""
 
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.contracts import share
 from almanac.projection.kernel.records import LANES, Record, Records
 
 
-@lean_kernel
+@step
 def update_capitalisation_reserve(reserve: float, bond_gain: float) -> float:
     """RC: gains on bond sales fill it and losses drain it; a loss beyond it falls on income (R343-14)."""
     return max(reserve + bond_gain, 0.0)
 
 
-@lean_kernel
+@step
 def update_liquidity_provision(provision: float, unrealised_loss: float) -> float:
     """PRE: a third of the net unrealised loss each year, never more than the loss (R343-5)."""
     return min(unrealised_loss, provision + unrealised_loss / 3)
 
 
-@lean_kernel
+@step
 def update_impairment(fund: Record, rules: Record, lines: Records) -> None:
     """PDD: the whole loss of each line that has lost more than the threshold, released on recovery or sale."""
     for s in range(LANES):
@@ -32,7 +32,7 @@ def update_impairment(fund: Record, rules: Record, lines: Records) -> None:
             fund.financial_income[s] -= loss
 
 
-@lean_kernel
+@step
 def book_financial_income(fund: Record, rules: Record) -> None:
     """Also sets kappa, the share of the opening book value that belongs to policyholders."""
     own_funds, has_liquidity = rules.own_funds, rules.has_liquidity

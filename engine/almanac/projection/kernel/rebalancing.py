@@ -1,13 +1,13 @@
 """The return to the year's target weights, which are shares of market value."""
 
 from almanac.arrays import Array
-from almanac.compiled import lean_kernel
+from almanac.compiled import step
 from almanac.projection.kernel.bonds import trade_bonds
 from almanac.projection.kernel.holdings import trade_holdings
 from almanac.projection.kernel.records import LANES, Plan, Record, State
 
 
-@lean_kernel
+@step
 def rebalance(fund: Record, plan: Plan, state: State, weights: Array, maturities: int, year: int) -> None:
     """`weights` is (3, LANES): equity, property, bonds."""
     for s in range(LANES):

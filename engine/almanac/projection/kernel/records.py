@@ -57,37 +57,43 @@ TOTALS = (
 FUND = _lanes(*FLOWS, *STOCKS, *SCRATCH, *TOTALS)
 MARKET = _lanes("deflator", "cash_rate", "short_rate", "long_rate", "equity", "property", "inflation")
 """One year: `cash_rate` and the growth factors `equity` and `property` are earned in it, the rest is at its end."""
-POINT = _lanes("reserve", "staying", "guaranteed", "served")
-POINT_EXTRA = _lanes("in_force", "value")
-POINT_UNITS = np.dtype(
-    [*_lanes("opening", "reserve", "value").descr, ("floor", "f8"), ("in_force", "f8"), ("pad", "f8", 6)]
-)
+POOL = _lanes("reserve", "staying", "served", "growth")
+POINT = _lanes("staying", "guaranteed")
+"""A point's reserve is `staying` times its pool's `growth`, so that crediting a pool need not visit its points."""
+POINT_EXTRA = _lanes("opening", "in_force", "value")
+POINT_UNITS = np.dtype([*_lanes("reserve", "value").descr, ("floor", "f8"), ("in_force", "f8"), ("pad", "f8", 6)])
 """Padded to a whole number of cache lines."""
 LINE = _lanes("market", "book")
 RUNG = _lanes("flow", "book", "coupon")
 """The bonds held, at one date: what they pay then, and their book value after it."""
 AMOUNT = _lanes("amount")
+LEVEL = _lanes("opening", "closing")
 
 RULES = _numbers(
     "alpha beta gamma delta rc_min rc_max rate_on_reserves per_policy rate_on_premiums rate_on_benefits rate_on_assets "
-    "financial_share technical_share target_spread target_short_weight target_last_weight margin_waiver social_levy "
+    "financial_share technical_share target_spread target_short_weight target_last_weight margin_waiver "
     "impairment_threshold tax_rate unit_equity unit_property unit_value last_served_rate "
     "capitalisation liquidity impairment debit own_funds cash cash_gain "
     "death_scale first_year_deaths lapse_scale mass_lapse",
     "lapses_first ppb_max_age carry_debit equity_lines "
     "has_liquidity has_impairment has_last_rate has_premiums has_floors",
 )
-TERMS = _numbers(
-    "policies reserve units loading unit_loading pb_rate tmg tmg_after last_served last_target "
-    "premium unit_premium premium_loading penalty floor",
-    "new first_year last_year tmg_until premium_until penalty_until floor_until "
-    "dynamic has_served has_target has_extra",
+POOL_TERMS = _numbers(
+    "loading pb_rate tmg tmg_after levy last_served last_target",
+    "first_year last_year tmg_until dynamic has_served has_target has_extra start stop",
 )
-"""One model point. Years are those of the projection, and `until` includes that year."""
+"""The points `start` to `stop` - 1. Years are those of the projection, and `until` includes that year."""
+TERMS = _numbers(
+    "policies reserve units unit_loading premium unit_premium premium_loading penalty floor",
+    "row new first_year last_year premium_until penalty_until floor_until",
+)
+"""One model point. `row` is its place in the model."""
 DECREMENTS = _numbers("death lapse partial")
 ANNUITY_YEAR = _numbers("released paid in_force")
 COHORT_YEAR = _numbers("premiums premium_loadings opening loadings benefits penalties closing")
 """The unit-linked money paid in at one date, in one year, per unit of the fund's growth since that date."""
+COHORT_PRICE = _numbers("paid_in opening closing")
+"""Summed over scenarios: the value today of 1 paid in, of the expenses on 1 held, and of 1 paid out."""
 HOLDING = _numbers("market book income_yield turnover")
 YEAR = _numbers("bond_flow bond_book expense_index ppb_expiring ppb_scheduled ppb_locked")
 
@@ -96,8 +102,9 @@ class Plan(NamedTuple):
     """What no scenario changes. Arrays by year start at year 0."""
 
     rules: Records
+    pools: Records
     terms: Records
-    """Savings points, then annuities."""
+    """Savings points, then annuities, pool by pool."""
     decrements: Records
     """(years + 1, savings points)"""
     shocked: NDArray[np.bool_]
@@ -118,6 +125,7 @@ class State(NamedTuple):
     fund: Records
     flat: Array
     """The fund's memory again, as (fields, LANES)."""
+    pools: Records
     points: Records
     extras: Records
     units: Records
