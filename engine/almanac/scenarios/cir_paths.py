@@ -163,7 +163,7 @@ def _terms(process: CirProcess, step: float, sign: float) -> Array:
     speed, weight = model.speed, 0.0 if process.real_world else 1.0
     if premium.anchor == "risk_neutral" and process.moves:
         speed, weight = speed + model.risk_price, weight - 1
-    reversion, root_vol, flat_vol, floor = 0.0, 0.0, 0.0, -np.finfo(float).max
+    reversion, root_vol, flat_vol, floor = 0.0, 0.0, 0.0, -float(np.finfo(float).max)
     if premium.kind == "square_root":
         reversion, root_vol, floor = premium.speed * step, premium.vol * step**0.5, 0.0
     elif premium.kind == "ornstein_uhlenbeck":

@@ -63,7 +63,7 @@ class ExponentialRate:
     def paths(self, normals: Array, step: float = 1.0) -> Array:
         """Exact paths of R, shape (steps + 1, n), from normals of shape (steps, n)."""
         state = HullWhite(self.speed, self.vol).states(normals, step)
-        return self.floor + np.exp(self._log_mean(step * np.arange(len(state)))[:, None] + state)
+        return self.floor + np.exp(self._log_mean(step * np.arange(len(state), dtype=np.float64))[:, None] + state)
 
     def expected(self, times: Array) -> Array:
         return self.floor + np.exp(self._log_mean(times) + HullWhite(self.speed, self.vol).state_variance(times) / 2)

@@ -1,6 +1,6 @@
 """The study `scenarios`: calibrate, generate or import, validate and export."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from almanac.curves.risk_free import RiskFreeCurves
@@ -38,8 +38,12 @@ class _Prepared:
 def _prepare(inputs: Inputs) -> _Prepared:
     settings, (curves, published) = inputs.values(SCENARIO_SETTINGS), curves_of(inputs)
     calibration = calibrate(inputs, curves.central)
-    # The report's copy of the form must hold the parameters behind its scenarios, since the ALM model can read it.
-    esg = cast(dict[str, Any], inputs.tables)[ESG.name] = calibration.used
+    # The ALM model can read the report's copies of these two tables, so they must be those behind the scenarios.
+    copies = cast(dict[str, Any], inputs.tables)
+    esg = copies[ESG.name] = calibration.used
+    if settings["eiopa_file"]:
+        points = {"maturity": curves.without_va.maturities, "rate": curves.without_va.rates}
+        copies[CURVE.name] = replace(inputs.rows(CURVE), columns=points)
     scenarios: ScenarioSet
     if esg["scenario_file"]:
         scenarios = imported = imported_scenarios(esg, curves.central, inputs.warnings)

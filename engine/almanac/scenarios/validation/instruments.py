@@ -116,7 +116,7 @@ def swaptions(scenarios: ScenarioSet, grid: list[tuple[int, int]]) -> Iterator[S
 
 
 def swaption_name(tenor: int) -> str:
-    return f"Swaption on {tenor} years"
+    return f"Swaption on {tenor}Y"
 
 
 def puts(scenarios: ScenarioSet, scope: Scope, quoted: list[float]) -> Iterator[Series]:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from almanac.estimates import estimate
 from almanac.scenarios.deflators.contract import CAUSES, value_contract
 from almanac.scenarios.deflators.variants import Case, mending, other_anchor, premium_cases, sensitivities
 from almanac.scenarios.draws import Draws
@@ -65,15 +64,7 @@ def scenario_pages(found: Valued) -> list[Page]:
 
 def _changes(cases: Iterable[tuple[str, Case]], draws: Draws) -> Cells:
     """Each case against the first, by deflator and, more precisely, on risk-neutral scenarios."""
-    header = [
-        "case",
-        "by deflator",
-        "change",
-        "its error",
-        "risk-neutral",
-        "risk-neutral change",
-        "that change's error",
-    ]
+    header = ["case", "by deflator", "change", "its error", "risk-neutral", "change there", "error there"]
     values = {name: (case.value(draws), case.risk_neutral().value(draws)) for name, case in cases}
     bases, rows = next(iter(values.values())), []
     for name, pair in values.items():
@@ -100,7 +91,7 @@ def sensitivity_page(found: Valued) -> Page:
         "A premium can change a price only by changing the risk-neutral dynamics. Anchored to that measure, a moving "
         "premium changes no price at all: it only moves real-world quantiles, and makes the deflator noisier."
     )
-    shown = "change" if base.defects else "risk-neutral change"
+    shown = "change" if base.defects else "change there"
     stack: list[Block] = [
         grid("One input at a time", table, _CHANGES, bold_rows=[0]),
         grid(
@@ -121,13 +112,13 @@ def replica_pages(found: Valued) -> list[Page]:
         steps.append([name, mean.value, mean.error, ratio, result(verdict.passed)])
     values = {name: case.replica().value(draws) for name, case in premium_cases(base)}
     constant = values["Constant"].best_estimate.value
-    means = {name: estimate(value.by_scenario, value.groups) for name, value in values.items()}
+    means = {name: value.best_estimate for name, value in values.items()}
     effects = [[name, mean.value, mean.error, mean.value / constant - 1] for name, mean in means.items()]
     left: list[Block] = [
         Note(
             "Dastarac and Sauveplane (2010) report 161,968 for their contract, and 31% more with a stochastic premium. "
             "Both come from errors in their program, whose deflator grows with the square of the prices of risk. "
-            "This page repeats that calculation on your inputs. None of its figures is a best estimate, but the last.",
+            "This page repeats that calculation on your inputs. Only the row in bold is a best estimate.",
             "warning",
         ),
         grid("Mending the errors in turn", steps, {steps[0][3]: "0.000", "*": EUROS}, bold_rows=[len(steps) - 2]),

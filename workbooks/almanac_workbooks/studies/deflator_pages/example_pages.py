@@ -14,6 +14,7 @@ from almanac_workbooks.tables.declaration import Rows
 from almanac_workbooks.tables.deflator import StatesExample
 from almanac_workbooks.writing.blocks import DECIMAL, EUROS, PERCENT, WHOLE, Block, Chart, Line, Page, figures
 
+_TAILS = "The first and last bins also hold the tails."
 _SIZES = (1_000, 10_000, 100_000)
 _FAN_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _FAN_YEARS, _FAN_PATHS, _BINS = 8, 10_000, 40
@@ -91,7 +92,10 @@ def one_year_pages(contract: OneYearContract, market: BlackScholes, seed: int) -
     middle.append(
         Chart("Real-world payoffs", "column", "Payoffs", "value", list(variants), "Payoff", "Share of paths", "0%")
     )
-    left: list[Block] = [figures("Closed form", lines), grid("Payoffs", payoffs, {"value": EUROS, "*": "0.0%"})]
+    left: list[Block] = [
+        figures("Closed form", lines),
+        grid("Payoffs", payoffs, {"value": EUROS, "*": "0.0%"}, note=_TAILS),
+    ]
     return [
         Page("One year", "A guaranteed contract in a Black-Scholes economy, valued three ways.", [left, middle]),
         Page("Black-Scholes", f"Real-world mean and quantiles of {_FAN_PATHS:,} paths.", stacks),
@@ -115,7 +119,7 @@ def portfolio_page(law: Distribution, description: str) -> Page:
     chart = Chart(
         "Value of the portfolio", "histogram", "Histogram", "value", ["share"], "Value", "Share of paths", "0%", "0.00"
     )
-    histogram = grid("Histogram", _histogram({"share": law.values}), {"value": "0.000", "*": "0.0%"})
+    histogram = grid("Histogram", _histogram({"share": law.values}), {"value": "0.000", "*": "0.0%"}, note=_TAILS)
     stacks: list[list[Block]] = [
         [figures("Moments", moments(law)), chart],
         [grid("Quantiles", quantiles(law), formats)],

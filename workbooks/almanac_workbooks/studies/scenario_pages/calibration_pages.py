@@ -3,7 +3,7 @@
 import numpy as np
 
 from almanac_workbooks.studies.scenario_pages.calibration import Calibration
-from almanac_workbooks.studies.scenario_pages.cells import columns, grid, matrix
+from almanac_workbooks.studies.scenario_pages.cells import Cells, columns, grid, matrix
 from almanac_workbooks.studies.scenario_pages.estimation import Estimation
 from almanac_workbooks.writing.blocks import DECIMAL, PERCENT, WHOLE, Block, Chart, Note, Page, figures
 
@@ -70,7 +70,7 @@ def _swaption_page(found: Calibration) -> list[Page]:
     )
     stacks: list[list[Block]] = [
         [figures("Hull-White fit", summary), chart, grid("By expiry", columns(curves), formats)],
-        [grid("Model less market", gaps, formats, heat="low_is_good"), grid("Model volatilities", model, formats)],
+        [grid("Model less market", gaps, formats), grid("Model volatilities", model, formats)],
     ]
     return [Page("Swaption fit", "Normal volatilities at the money, in basis points, by expiry and tenor.", stacks)]
 
@@ -98,7 +98,7 @@ def history_pages(found: Estimation | None) -> list[Page]:
                     Chart(title, "curve", "Prices of risk", "year", names, "Year", "Price of risk", "0.0", WHOLE)
                 )
     if found.deciles is not None:
-        counts = [
+        counts: Cells = [
             ["equity", *map(str, range(1, 11))],
             *([at + 1, *row] for at, row in enumerate(found.deciles.tolist())),
         ]

@@ -147,7 +147,7 @@ def _rate_risk(found: Estimation, model: Cir) -> None:
         require_series(series[0], "two series together")
         points = np.transpose(series).tolist()
         for name, exact in (("rate, by the slope", False), ("rate, exact", True)):
-            prices = np.array([history.rate_risk_price(model, *point, source.bill_term, exact) for point in points])
+            prices = np.array([history.rate_risk_price(model, r, y, source.bill_term, exact) for r, y in points])
             found.by_date(name, positions, prices)
         if prices.min() > 0:
             keep(history.fit_cir(prices, source.step), {})

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from almanac.curves.risk_free import RiskFreeCurves
 from almanac.scenarios.scenario_set import ScenarioSet
-from almanac.scenarios.validation.checks import Verdict
+from almanac.scenarios.validation.checks import Family, Verdict
 from almanac.scenarios.validation.run import Validation
-from almanac_workbooks.studies.scenario_pages.cells import columns, fan, grid, level_names, result
+from almanac_workbooks.studies.scenario_pages.cells import Cells, columns, fan, grid, level_names, result
 from almanac_workbooks.writing.blocks import (
     DECIMAL,
     FINE_PERCENT,
@@ -20,7 +20,7 @@ from almanac_workbooks.writing.blocks import (
     figures,
 )
 
-_FAMILIES = {
+_FAMILIES: dict[Family, str] = {
     "martingale": "Deflated prices at each year end",
     "drift": "Yearly drift of deflated prices",
     "option": "Options against closed forms",
@@ -39,13 +39,12 @@ _FAILURES_SHOWN = 5
 
 def verdict_page(found: Validation, lines: Sequence[Line], notes: Sequence[str]) -> Page:
     verdict = found.verdict
-    families = [["tests of", "number", "failed"]] + [
-        [label, len(checks), sum(not check.passed for check in checks)]  # type: ignore[list-item]
-        for family, label in _FAMILIES.items()
-        if (checks := verdict.of(family))  # type: ignore[arg-type]
-    ]
+    families: Cells = [["tests of", "number", "failed"]]
+    for family, label in _FAMILIES.items():
+        if checks := verdict.of(family):
+            families.append([label, len(checks), sum(not check.passed for check in checks)])
     rule = (
-        f"A sound set fails with a chance of about {verdict.significance:.2g} at most, over all the tests together. "
+        f"A sound set fails with a chance of about {verdict.significance * 100:.2g}% at most, over all the tests. "
         "Each test's limit is therefore wider than its 95% band, which about one test in twenty leaves by chance."
     )
     left: list[Block] = [figures("Result", lines, bold_rows=[0]), *map(Note, notes)]
@@ -61,7 +60,8 @@ def verdict_page(found: Validation, lines: Sequence[Line], notes: Sequence[str])
             for pair in found.correlations
         ]
         header = ["surprises in", "measure", "measured", "standard error", "model"]
-        right.append(grid("Correlations", [header, *pairs], {"*": "0.000"}))
+        note = "An index earns the short rate, which ties it a little to the rate even when their shocks are not."
+        right.append(grid("Correlations", [header, *pairs], {"*": "0.000"}, note=note))
     return Page("Verdict", "Whether the scenarios do what they should.", [left, right], "Scenario validation")
 
 

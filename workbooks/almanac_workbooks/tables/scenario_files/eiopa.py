@@ -78,6 +78,13 @@ def read_eiopa(path: Path, currency: str = "EUR", with_va: bool = False) -> Publ
     return Publication(published_curve(sheets[0], currency), published_curve(sheets[-1], currency))
 
 
+def euro_curve_cells(path: Path) -> Cells:
+    """The workbook as a table Curve: the euro's rates without volatility adjustment."""
+    curve = read_eiopa(path).central
+    note = f"{path.name}: the euro curve of {curve.date} is read, without volatility adjustment."
+    return Cells([["maturity", "rate"], *enumerate(curve.rates.tolist(), 1)], path.name, origin=None, warnings=[note])
+
+
 def published_curve(cells: Cells, currency: str) -> PublishedCurve:
     """From the cells of a curve sheet, or any part of it that starts above the country names and at the maturities."""
     rows = cells.rows
@@ -90,7 +97,8 @@ def published_curve(cells: Cells, currency: str) -> PublishedCurve:
     column = next((at for at in labels if codes & {plain(countries[at]), plain(labels[at][1])}), None)
     if column is None:
         raise InputError(f"{cells.source} has no curve for '{currency}'. It has {', '.join(countries.values())}.")
-    side, rates, parameters = min(labels) - 1, [], {}
+    rates: list[float] = []
+    side, parameters = min(labels) - 1, {}
     for at, row in enumerate(rows[top + 1 :], top + 1):
         name, value = _cell(row, side), _cell(row, column)
         if name == len(rates) + 1:

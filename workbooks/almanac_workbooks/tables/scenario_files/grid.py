@@ -24,6 +24,8 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 IsHeader = Callable[[list[str]], bool]
 
 _LARGEST_FILE = 4e9
+# Before version 3.1, pandas misreads the last digit unless told otherwise.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _SAMPLE = 1 << 18
 _HEADER_WITHIN = 20
 
@@ -112,7 +114,7 @@ def _text(path: Path, is_header: IsHeader) -> tuple[list[str], pd.DataFrame] | N
                 na_values=[""],
                 encoding=encoding,
                 encoding_errors="replace",
-                float_precision="round_trip",
+                **_EXACT,
             )
             if not isinstance(frame.index, pd.RangeIndex) or frame[len(header)].notna().any():
                 raise ValueError("some rows have more cells than the header: is the comma both separator and decimal?")

@@ -81,7 +81,7 @@ def _filled(grid: Grid, column: int) -> Array:
 def _layout(grid: Grid, columns: dict[str | None, int]) -> tuple[list[Key], IntArray, Array, list[int]]:
     """The series, then each value's series and time, as a row or a column, then the columns that hold values."""
     if "variable" not in columns:
-        found = {at: key for at, text in enumerate(grid.header) if (key := names.variable_in(text))}
+        found = {at: held for at, text in enumerate(grid.header) if (held := names.variable_in(text))}
         if not found:
             raise InputError(Fault("there is no column variable, and none named after a variable.", grid.source))
         return list(found.values()), np.arange(len(found))[None], _filled(grid, columns["time"])[:, None], list(found)

@@ -1,0 +1,51 @@
+"""What the tests of scenarios share."""
+
+import csv
+from functools import cache
+
+import numpy as np
+
+from almanac.curves.curve import Curve
+from almanac.curves.smith_wilson import fit_smith_wilson
+from almanac_workbooks.tables.curve import EIOPA_2022_RATES, EIOPA_2022_UFR
+from almanac_workbooks.tables.esg import ESG, scenarios_from
+from almanac_workbooks.tables.reading import read_inputs
+from tests.support import shared
+
+MODELS = [
+    *((universe, model) for universe in ("risk_neutral", "real_world") for model in ("hull_white", "vasicek", "cir")),
+    ("real_world", "exponential_ou"),
+]
+
+
+@cache
+def euro_curve():
+    return fit_smith_wilson(range(1, 21), EIOPA_2022_RATES, EIOPA_2022_UFR).curve()
+
+
+def esg(**lines):
+    return read_inputs([ESG], lambda _: None, None, [f"{name}={value}" for name, value in lines.items()]).values(ESG)
+
+
+def draw(universe="risk_neutral", model="hull_white", count=1024, years=10, seed=1, steps=1, warnings=None, **lines):
+    options = {"count": count, "years": years, "seed": seed, "steps_per_year": steps, "deterministic": count == 1}
+    form, warnings = esg(**{f"{universe}_model": model}, **lines), [] if warnings is None else warnings
+    return scenarios_from(form, euro_curve(), universe=universe, warnings=warnings, **options)
+
+
+def csv_rows(relative):
+    with shared(relative).open(encoding="utf-8", newline="") as file:
+        return list(csv.reader(file))
+
+
+def published(date, column="spot"):
+    header, *rows = csv_rows(f"data/eiopa/eur_{date}.csv")
+    return Curve(np.array([float(row[header.index(column)]) for row in rows]))
+
+
+def cells(curve):
+    return [[float(maturity), float(rate)] for maturity, rate in zip(curve.maturities, curve.rates, strict=True)]
+
+
+def by_name(table, column=1):
+    return {row[0]: row[column] for row in table[1:]}
