@@ -53,7 +53,7 @@ class Basket:
         if strike <= 0 or len(forwards) < 2:
             return float(black_put(forwards.sum(), strike, np.linalg.norm(loadings)))
         if loadings.shape[1] > len(forwards):
-            loadings = np.linalg.qr(loadings.T, mode="r").T
+            loadings = np.linalg.qr(loadings.T).R.T
         return integrate_put(forwards, np.ascontiguousarray(loadings), float(strike), slack)
 
     def _gentle_put(self, strike: float) -> float:

@@ -14,7 +14,7 @@ _SAMPLING_TOLERANCE = 2e-5
 """Both are relative, and leave a margin under the 1e-4 that is promised."""
 _NEGLIGIBLE = 1e-13
 """As a share of the strike."""
-_GRID_POINTS = 60_000
+_GRID_POINTS = 30_000
 _RULE_SIZES = (1, 3, 6, 11, 19, 32, 54, 90, 150)
 """They grow fast enough for the step from one rule to the next to measure the error of the first."""
 _SCRAMBLES = 8
@@ -51,8 +51,7 @@ def _sampled(logs: Array, loadings: Array, absolute: float) -> float:
     from almanac.pricing.kernels.quadrature import sampled_put
 
     turned, centres, curvatures, _ = choose_factors(logs, loadings)
-    # Wider than the peak, since the tails fall more slowly than it suggests.
-    widths = 1 / np.sqrt(1 + np.maximum(curvatures[:-1], 0) / 2)
+    widths = 1 / np.sqrt(1 + np.maximum(curvatures[:-1], 0))
 
     def add_points(scramble: qmc.Sobol) -> float:
         more, total = max(scramble.num_generated, _FIRST_POINTS), 0.0
@@ -62,7 +61,9 @@ def _sampled(logs: Array, loadings: Array, absolute: float) -> float:
             total += len(points) * sampled_put(logs, turned, centres, widths, np.ascontiguousarray(points))
         return total
 
-    scrambles = [qmc.Sobol(len(widths), rng=np.random.default_rng(seed)) for seed in range(_SCRAMBLES)]
+    # Seeded by the variance, so that errors at different terms offset each other in a sum.
+    seed = round(1000 * float(np.square(loadings).sum()))
+    scrambles = [qmc.Sobol(len(widths), rng=np.random.default_rng([seed, at])) for at in range(_SCRAMBLES)]
     sums = np.zeros(_SCRAMBLES)
     while True:
         sums += list(in_order(add_points, scrambles))

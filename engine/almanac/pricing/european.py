@@ -52,7 +52,7 @@ def upper_d(asset: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         d1 = np.log(floats(asset) / np.maximum(strike, 0.0)) / deviation + floats(deviation) / 2
     undefined = np.isnan(d1)
-    return np.where(undefined, np.where(floats(strike) > 0, 0.0, np.inf), d1) if undefined.any() else d1
+    return floats(np.where(undefined, np.where(floats(strike) > 0, 0.0, np.inf), d1) if undefined.any() else d1)
 
 
 def put_and_exposure(asset: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> tuple[Array, Array]:

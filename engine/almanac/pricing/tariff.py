@@ -99,7 +99,7 @@ class Tariff:
         premium = shares @ self.premiums()
         if premium == 0:
             return 0.0
-        guess = premium / (shares @ self.mean_lives())
+        guess = float(premium / (shares @ self.mean_lives()))
         return _first_root(lambda charge: float(shares @ self.net_costs(charge)), guess, 1 - self.contract.fee)
 
     def _kept(self, charge: float) -> float:
@@ -125,8 +125,8 @@ class Tariff:
         if not isinstance(funds, SeveralFunds) or funds.method != "accurate" or len(funds.shares) < 5 or not years:
             return price(np.zeros(len(dates)))
         # Remote dates are the slowest to price and weigh least: a rough pass tells what error each can afford.
-        rough = self._weights @ price(np.full(len(dates), 1e-4))
-        allowed = _PREMIUM_TOLERANCE * rough[:, None] / len(dates)
+        rough = self._weights @ price(np.ones(len(dates)))
+        allowed = _PREMIUM_TOLERANCE * rough[:, None] / len(dates) ** 0.5  # the dates' errors are independent
         slack = np.divide(allowed, self._weights, out=np.ones(self._weights.shape), where=self._weights > 0)
         return price(slack.min(axis=0))
 

@@ -10,7 +10,8 @@ def process(spot, rate, vol, dividend=0.0):
     ql.Settings.instance().evaluationDate = TODAY
     curves = [ql.YieldTermStructureHandle(ql.FlatForward(TODAY, float(r), DAYS)) for r in (dividend, rate)]
     surface = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), float(vol), DAYS))
-    return ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(float(spot))), *curves, surface)
+    quote = spot if isinstance(spot, ql.SimpleQuote) else ql.SimpleQuote(float(spot))
+    return ql.BlackScholesMertonProcess(ql.QuoteHandle(quote), *curves, surface)
 
 
 def exercise(term):

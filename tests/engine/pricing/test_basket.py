@@ -53,6 +53,12 @@ def test_two_funds_equal_a_direct_integral_at_any_correlation():
         assert put(holdings, vols, correlation, strike, 0, term) == pytest.approx(expected, rel=1e-4, abs=1e-10)
 
 
+@pytest.mark.parametrize("correlation", [-0.95, -0.8, -0.5])
+def test_extreme_variances_keep_their_accuracy(correlation):
+    arguments = ([0.4, 0.6], [0.5, 0.8], correlation, 0.01)
+    assert put(*arguments, 0, 40) == pytest.approx(two_funds(*arguments, 40), rel=1e-4)
+
+
 @pytest.mark.parametrize(("correlation", "term"), [(0.5, 30), (0.2, 10), (-0.08, 5)])
 def test_ten_funds_agree_with_a_long_sobol_run(correlation, term):
     basket = basket_at(np.full(10, 0.1), np.linspace(0.3, 0.1, 10), correlation, term)

@@ -120,7 +120,7 @@ def test_a_cohort_past_its_cover_costs_nothing():
 
 def test_the_published_illustrations():
     assert [capital_cost(0.15, 0.03, 7.5, discounted) for discounted in (False, True)] == pytest.approx(
-        [0.9, 0.81], abs=0.005
+        [0.9, 0.82], abs=0.005
     )
     assert theory.yearly_puts_cost(1, 1, 0.03, 0.2, 10) == pytest.approx(0.987, abs=5e-4)
     risk = theory.two_date_risk(100, 100, 0.03, 0.2, 0.03)

@@ -59,6 +59,17 @@ def test_a_contract_in_force_takes_its_own_terms_then_the_forms(tmp_path):
     assert (found["reserve"], found["reserve_floored"]) == pytest.approx((1000 * first + 500 * second, 1000 * first))
 
 
+def test_a_row_with_its_own_ratchet_ignores_the_terms_that_exclude_one(tmp_path):
+    book = [table(tmp_path, "InForce", "age,account,floor,ratchet|60,100,120,annual")]
+    others = ("rollup=0.02", "risky_share=0.5", "top_up_cap=0.2", "multiple_cap=2", "fee_adjusted=yes")
+    assert figures("guarantees", *others, tables=book)["in_force"] == figures("guarantees", tables=book)["in_force"]
+
+
+@pytest.mark.parametrize("setting", ["vol=0", "ratchet=continuous", "ratchet=annual", "top_up_cap=0.2"])
+def test_the_sample_contracts_bear_with_any_contract(setting):
+    assert figures("guarantees", setting)["in_force"]["claims"] > 0
+
+
 def test_the_users_table_is_used_only_when_chosen(tmp_path):
     rows = "|".join(f"{age:g},{qx}" for age, _, qx in call("ALM_LIFE_TABLE", "TV88_90")[1:])
     own = [table(tmp_path, "LifeTable", "age,qx|" + rows)]

@@ -16,6 +16,7 @@ from almanac_workbooks.tables.declaration import Column, Inputs, Rows, Table
 from almanac_workbooks.tables.kinds import AGE, AMOUNT, SHARE, TEXT, VOLATILITY
 from almanac_workbooks.tables.life_table import LIFE_TABLE
 
+_CAPS = ("multiple_cap", "top_up_cap")
 _INHERITED = " Blank: as in FloorContract."
 
 IN_FORCE = Table(
@@ -76,6 +77,9 @@ def floor_book_from(inputs: Inputs) -> FloorBook | None:
     )
     tables, places, faults = _life_tables(rows, floors.Mortality.of(inputs), ages, years_left)
     contract = floors.contract_from(inputs)
+    # A row that asks for a ratchet is another product: it does not inherit the terms that a ratchet excludes.
+    apart = np.array([kind not in (None, "none") for kind in rows["ratchet"]])
+    multiple, top_up = (np.where(apart, np.inf, form[name] if form[name] is not None else np.inf) for name in _CAPS)
     book = InForce(
         table=places,
         age=ages,
@@ -84,11 +88,14 @@ def floor_book_from(inputs: Inputs) -> FloorBook | None:
         account=rows["account"],
         floor=rows["floor"],
         vol=column("vol", basis["vol"]),
-        rollup=rows["rollup"],
+        risky_share=column("risky_share", np.where(apart, 1.0, form["risky_share"])),
+        fee=column("fee", form["fee"]),
+        charge=column("charge", form["charge"]),
+        rollup=column("rollup", np.where(apart, 0.0, np.nan)),
         lapse=rows["lapse"],
-        top_up_cap=column("top_up_limit", None if form["top_up_cap"] is None else form["top_up_cap"] * rows["floor"]),
+        multiple_cap=column("multiple_cap", multiple),
+        top_up_cap=column("top_up_limit", top_up * np.where(np.isfinite(top_up), rows["floor"], 1)),
         ratchet=np.array([kind or form["ratchet"] for kind in rows["ratchet"]]),
-        **{name: column(name, form[name]) for name in ("risky_share", "fee", "charge", "multiple_cap")},
     )
     refuse([*faults, *_ratchet_faults(rows, book, contract)])
     names = [name or f"row {row}" for row, name in enumerate(rows["contract"], 1)]
@@ -124,7 +131,6 @@ def _ratchet_faults(rows: Rows, book: InForce, contract: Contract) -> list[Fault
         "a risk-free share": book.risky_share < 1,
         "a roll-up": np.where(np.isnan(book.rollup), np.any(contract.rollup), book.rollup != 0),
         "a cap": np.isfinite(np.minimum(book.multiple_cap, book.top_up_cap)),
-        "a fee-adjusted floor": np.full(len(rows), contract.fee_adjusted),
         "an empty account": book.account == 0,
         f"a volatility under {LOWEST_SEASONED_VOL:.0%}": (book.vol < LOWEST_SEASONED_VOL) & (book.ratchet == "annual"),
     }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+from scipy.special import exprel
 
 from almanac.arrays import Array
 from almanac.estimates import Estimate, estimate
@@ -68,7 +68,6 @@ def compare(
 
 def capital_cost(required_return: float, rate: float, mean_life: float, discounted: bool = False) -> float:
     """What one unit of margin costs over the contract's life: the return that shareholders want above the rate."""
-    from scipy.special import exprel
-
-    years = mean_life * exprel(-rate * mean_life) if discounted else mean_life
-    return float(np.maximum(required_return - rate, 0.0) * years)
+    # Discounted, it is an annuity paid at the start of each year, as the mean life counts them.
+    years = mean_life * exprel(-rate * mean_life) / exprel(-rate) if discounted else mean_life
+    return float(max(required_return - rate, 0.0) * years)

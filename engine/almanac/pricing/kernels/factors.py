@@ -10,19 +10,21 @@ import math
 import numpy as np
 
 from almanac.arrays import Array
-from almanac.compiled import kernel
+from almanac.compiled import kernel, lean_kernel
 
 _OFFSETTING = 3.0
 _FARTHEST_PEAK = 37.0
 """In standard deviations: beyond it the normal density underflows."""
 
 
-@kernel
+@lean_kernel
 def _curvature(logs: Array, loadings: Array, x: Array, scale: float, gradient: Array, hessian: Array) -> float:
     """f(x); fills in the gradient and the Hessian of `scale` times f."""
     funds, rank = loadings.shape
-    gradient[:] = 0.0
-    hessian[:] = 0.0
+    for j in range(rank):
+        gradient[j] = 0.0
+        for k in range(rank):
+            hessian[j, k] = 0.0
     total = 0.0
     for i in range(funds):
         exponent = logs[i]
@@ -38,7 +40,7 @@ def _curvature(logs: Array, loadings: Array, x: Array, scale: float, gradient: A
     return total
 
 
-@kernel
+@lean_kernel
 def _descend(logs: Array, loadings: Array, x: Array, scale: float, step: Array, system: Array) -> float:
     """Move x to the minimum of |x|^2 / 2 + scale f(x) by damped Newton steps, and return f there."""
     funds, rank = loadings.shape
@@ -73,7 +75,7 @@ def _descend(logs: Array, loadings: Array, x: Array, scale: float, step: Array, 
     return basket
 
 
-@kernel
+@lean_kernel
 def _peak(logs: Array, loadings: Array, x: Array, gradient: Array, hessian: Array) -> float:
     """Move x to the peak and return s = 1 / (1 - f(x)) there; 0 if the basket cannot end below the strike.
 
@@ -122,7 +124,11 @@ def choose_factors(logs: Array, loadings: Array) -> tuple[Array, Array, Array, b
             bend[j, k] += stress * gradient[j] * gradient[k]
     curvatures, axes = np.linalg.eigh(bend)
     for j in range(rank):
+        lean = 0.0
         for k in range(rank):
+            lean += axes[k, j] * gradient[k]
+        for k in range(rank):
+            axes[k, j] *= -1.0 if lean < 0 and j == rank - 1 else 1.0  # the basket rises with the main factor
             centres[j] += axes[k, j] * x[k]
             for i in range(funds):
                 turned[i, j] += loadings[i, k] * axes[k, j]

@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from almanac.arrays import Array, IntArray
-from almanac.compiled import kernel
+from almanac.compiled import kernel, lean_kernel
 from almanac.pricing.kernels.factors import choose_factors
 
 _EDGE = 40.0
 """Stands for infinity, in standard deviations."""
+_TAIL = 4.0
+"""Where the tails begin, in the same unit."""
 _NARROWING = 1.5
 """Gauss-Hermite rules converge faster on a scale a little narrower than the peak."""
 _BITS = 5
 """Of a grid's key, for the level of each factor."""
 
 
-@kernel
+@lean_kernel
 def _normal_mass(low: float, high: float) -> float:
     """N(high) - N(low), from the nearer tail."""
     if low > -high:
@@ -25,11 +27,12 @@ def _normal_mass(low: float, high: float) -> float:
     return 0.5 * (math.erfc(-high * 0.7071067811865476) - below)
 
 
-@kernel
-def _crossing(logs: Array, slopes: Array, side: float, start: float) -> float:
+@lean_kernel
+def _crossing(logs: Array, slopes: Array, side: float, start: float, bound: float, precision: float) -> float:
     """Where sum exp(logs + slopes z) rises through 1 as z moves towards `side`; NaN if it is never below 1.
 
-    Its logarithm is convex, so Newton's method closes in from outside without overshooting.
+    Its logarithm is convex, so from outside Newton's method closes in without overshooting. It stops at a step under
+    `precision`: the error left is about its square, and the price is flat in z at the crossing.
     """
     z = start
     for _ in range(60):
@@ -38,20 +41,20 @@ def _crossing(logs: Array, slopes: Array, side: float, start: float) -> float:
             value = math.exp(logs[i] + slopes[i] * z)
             total += value
             slope += slopes[i] * value
-        if total <= 1:
+        if total <= 1 and z == bound:
             break
         if side * slope <= 0:
             return math.nan
         step = math.log(total) * total / slope
-        z -= step
-        if abs(step) < 1e-4:  # the error is its square, and the price is flat in z at the crossing
+        z = side * min(side * (z - step), side * bound)
+        if abs(step) < precision:
             break
     return z
 
 
-@kernel
-def conditional_put(logs: Array, slopes: Array) -> float:
-    """E[(1 - sum exp(logs + slopes z))+] for a standard normal z."""
+@lean_kernel
+def _conditional_put(logs: Array, slopes: Array, guess: float) -> float:
+    """E[(1 - sum exp(logs + slopes z))+] for a standard normal z. `guess` is near the upper crossing."""
     low, high = -_EDGE, _EDGE
     rising, falling = False, False
     for i in range(len(logs)):
@@ -61,10 +64,12 @@ def conditional_put(logs: Array, slopes: Array) -> float:
             falling, low = True, max(low, -logs[i] / slopes[i])
     if low >= high:
         return 0.0
-    if rising:
-        high = _crossing(logs, slopes, 1.0, high)
+    if rising and not falling:
+        high = _crossing(logs, slopes, 1.0, min(guess, high), high, 0.01)
+    elif rising:
+        high = _crossing(logs, slopes, 1.0, high, high, 1e-4)
     if falling and high > low:
-        low = _crossing(logs, slopes, -1.0, low)
+        low = _crossing(logs, slopes, -1.0, low, low, 1e-4)
     if not high > low:
         return 0.0
     value = _normal_mass(low, high)
@@ -76,7 +81,7 @@ def conditional_put(logs: Array, slopes: Array) -> float:
     return max(value, 0.0)
 
 
-@kernel
+@lean_kernel
 def _integrand(
     logs: Array, turned: Array, slopes: Array, centres: Array, widths: Array, point: Array, moved: Array
 ) -> float:
@@ -90,24 +95,34 @@ def _integrand(
         jacobian *= widths[j]
         for i in range(len(logs)):
             moved[i] += turned[i, j] * y
-    return jacobian * math.exp(exponent) * conditional_put(moved, slopes)
+    guess = centres[-1] + 1 / (0.5 + abs(centres[-1]))  # the crossing lies a little beyond the peak
+    return jacobian * math.exp(exponent) * _conditional_put(moved, slopes, guess)
 
 
 @kernel
 def sampled_put(logs: Array, turned: Array, centres: Array, widths: Array, points: Array) -> float:
-    """The mean of the integrand over standard normal points."""
-    slopes, moved, total = turned[:, -1].copy(), np.empty(len(logs)), 0.0
+    """The mean of the integrand over standard normal points.
+
+    A narrow peak may still have a full normal tail on one side, so the widths go back to 1 far from the centre.
+    Otherwise the weights there would have an infinite variance.
+    """
+    slopes, moved, local, total = turned[:, -1].copy(), np.empty(len(logs)), np.empty(len(widths)), 0.0
     for point in points:
-        total += _integrand(logs, turned, slopes, centres, widths, point, moved)
+        stretch = 1.0
+        for j in range(len(widths)):
+            far = point[j] ** 2 / (point[j] ** 2 + _TAIL**2)
+            local[j] = widths[j] + (1 - widths[j]) * far
+            stretch *= 1 + 2 * (1 - widths[j]) * far * (1 - far) / local[j]
+        total += stretch * _integrand(logs, turned, slopes, centres, local, point, moved)
     return total / len(points)
 
 
-@kernel
+@lean_kernel
 def _level(key: int, factor: int) -> int:
     return (key >> (_BITS * factor)) & (2**_BITS - 1)
 
 
-@kernel
+@lean_kernel
 def _slot(keys: IntArray, key: int) -> int:
     """The place of a key in an open hash table, or the free place where it would go."""
     slot = key % 1_000_003 * 7919 % len(keys)
@@ -116,7 +131,7 @@ def _slot(keys: IntArray, key: int) -> int:
     return slot
 
 
-@kernel
+@lean_kernel
 def _surplus(keys: IntArray, sums: Array, key: int, factors: int) -> float:
     """What a grid adds to the coarser ones: the difference of the sums, taken along each refined factor."""
     refined = 0
@@ -160,7 +175,7 @@ def sparse_put(
     # Where some funds fall as others rise, the integrand has an edge, and converges less regularly.
     if slopes.min() < 0 < slopes.max():
         relative /= 10
-    room = min(4 ** (factors + 2), 8192)
+    room = min(4 ** (factors + 1), 8192)
     keys, sums, refined = np.full(2 * room + 1, -1), np.empty(2 * room + 1), np.zeros(2 * room + 1)
     open_keys, open_sizes = np.zeros(room, np.int64), np.empty(room)
     total = _integrand(logs, turned, slopes, centres, widths, point, moved)

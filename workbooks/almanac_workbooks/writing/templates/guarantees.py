@@ -43,7 +43,8 @@ _IN_FORCE = {
     "risky_share": [None, None, None, 0.6, None, None, None, None],
     "charge": [None, None, None, None, 0.008, 0.012, None, None],
     "rollup": [None, None, None, None, 0.02, None, None, None],
-    "ratchet": [None, None, None, None, None, "annual", None, None],
+    "ratchet": [None, None, None, "none", "none", "annual", None, "none"],
+    "vol": [None, None, None, None, None, 0.15, None, None],
     "cover_end_age": [None, None, None, None, None, None, 76, None],
     "top_up_limit": [None, None, None, None, None, None, None, 40_000],
 }
