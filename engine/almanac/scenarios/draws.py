@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from almanac.arrays import Array, IntArray, floats
 from almanac.errors import InputError
-from almanac.scenarios.sobol import scrambled_sobol
+from almanac.scenarios.sobol import normal_quantiles, scrambled_sobol
 
 Sampling = Literal["sobol", "pseudo_random"]
 
@@ -100,14 +100,6 @@ def pseudo_normals(rng: np.random.Generator, shape: tuple[int, ...], mirror: boo
     return normals[..., :size]
 
 
-def mirrored(half: Array, size: int) -> Array:
-    """Antithetic pairs along the last axis, cut to `size`."""
-    both = np.empty((*half.shape, 2))
-    both[..., 0] = half
-    np.negative(half, out=both[..., 1])
-    return both.reshape(*half.shape[:-1], -1)[..., :size]
-
-
 def running_sum(increments: Array) -> Array:
     """Sums along the first axis, from a first row of zeros."""
     sums = np.empty((len(increments) + 1, *increments.shape[1:]))
@@ -128,21 +120,30 @@ def sobol_normals(dimensions: int, count: int, rng: np.random.Generator) -> Arra
 @lru_cache(maxsize=2 * _SCRAMBLES)
 def _batch(draws: Draws, index: int) -> Array:
     size = int(draws.batches[index + 1] - draws.batches[index])
-    pairs, steps, factors = -(-size // 2), draws.steps, draws.factors
     rng = np.random.default_rng([draws.seed, index])
     if draws.sampling == "sobol":
-        uniforms = scrambled_sobol(factors * steps, pairs, rng)
-        # The mirror gives the other sign, so the first dimension need only cover one: twice as finely.
-        uniforms[0] /= 2
-        points = ndtri(uniforms) * rng.choice([-1.0, 1.0], pairs)
-        leading = draws.leading or factors
-        interleaved = points[: leading * steps].reshape(steps, leading, pairs).transpose(1, 0, 2)
-        interleaved = interleaved[np.argsort([draws.first, *(f for f in range(leading) if f != draws.first)])]
-        components = np.concatenate([interleaved, points[leading * steps :].reshape(-1, steps, pairs)])
-        batch = mirrored(_principal_increments(steps) @ components, size)
+        batch = _sobol_pairs(draws, -(-size // 2), rng)[:, :, :size]
     else:
-        batch = pseudo_normals(rng, (factors, steps, size), mirror=True)
+        batch = pseudo_normals(rng, (draws.factors, draws.steps, size), mirror=True)
     batch.flags.writeable = False
+    return batch
+
+
+def _sobol_pairs(draws: Draws, pairs: int, rng: np.random.Generator) -> Array:
+    from almanac.scenarios.kernels.points import mirror
+
+    steps, leading = draws.steps, draws.leading or draws.factors
+    uniforms = scrambled_sobol(draws.factors * steps, pairs, rng)
+    # The mirror gives the other sign, so the first dimension need only cover one: twice as finely.
+    uniforms[0] /= 2
+    points, signs = normal_quantiles(uniforms), rng.choice([-1.0, 1.0], pairs)
+    turns = np.argsort([draws.first, *(factor for factor in range(leading) if factor != draws.first)])
+    interleaved = [points[turn : leading * steps : leading] for turn in turns]
+    batch = np.empty((draws.factors, steps, 2 * pairs))
+    for components, both in zip(
+        [*interleaved, *points[leading * steps :].reshape(-1, steps, pairs)], batch, strict=True
+    ):
+        mirror(_principal_increments(steps) @ components, signs, both)
     return batch
 
 

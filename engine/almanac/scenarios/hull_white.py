@@ -99,10 +99,10 @@ def log_forward_prices(curve: Curve, times: Array, maturities: Array) -> Array:
 
 def affine_prices(levels: Array, slopes: Array, state: Array) -> Array:
     """exp(levels[t, m] - slopes[m] state[t, n]), shape (times, maturities, n)."""
-    # As a product of matrices the exponents take one pass over memory, where broadcasting takes two slower ones.
-    left, right = np.empty((*levels.shape, 2)), np.ones((len(state), 2, state.shape[1]))
-    left[..., 0], left[..., 1], right[:, 1] = levels, -slopes, state
-    prices = left @ right
+    from almanac.scenarios.kernels.linear import fill_exponents
+
+    prices = np.empty((*levels.shape, state.shape[1]))
+    fill_exponents(*(np.require(part, np.float64, "CW") for part in (levels, slopes, state)), prices)
     return np.exp(prices, out=prices)
 
 

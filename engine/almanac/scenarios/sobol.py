@@ -7,6 +7,7 @@ SciPy scrambles every bit of every direction number, which takes longer than a p
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from almanac.arrays import Array, IntArray
 
@@ -15,22 +16,33 @@ _JITTER_BITS = 40
 
 def scrambled_sobol(dimensions: int, count: int, rng: np.random.Generator) -> Array:
     """Shape (dimensions, count), strictly between 0 and 1."""
-    bits = (count - 1).bit_length()
-    # Each node of a binary tree swaps its two halves or not; the leaves then hold a permutation of the cells.
-    cells = np.zeros((dimensions, 1), dtype=np.int64)
-    swaps = rng.integers(0, 2, (dimensions, 1 << bits), dtype=np.uint8)
-    for level in range(bits):
-        left = 2 * cells + swaps[:, 1 << level : 2 << level]
-        cells = np.stack([left, left ^ 1], axis=2).reshape(dimensions, -1)
-    scrambled = cells.ravel()[_cells(dimensions, bits)[:, :count]]
-    within = (rng.integers(0, 1 << _JITTER_BITS, scrambled.shape) + 0.5) / (1 << _JITTER_BITS)
-    return (scrambled + within) / (1 << bits)
+    from almanac.scenarios.kernels.points import scramble
+
+    bits, points = (count - 1).bit_length(), np.empty((dimensions, count))
+    # Whole words, cut into bits here: asking for bounded integers one by one would take longer than all the rest.
+    words = rng.integers(0, 1 << 32, -(-(dimensions << bits) // 4), dtype=np.uint32).astype("<u4", copy=False)
+    swaps = (words.view(np.uint8)[: dimensions << bits] >> 7).reshape(dimensions, -1)
+    jitter = (rng.bit_generator.random_raw(points.shape) >> (64 - _JITTER_BITS)).view(np.int64)
+    scramble(_cells(dimensions, bits), swaps, jitter, 2.0**_JITTER_BITS, points)
+    return points
+
+
+def normal_quantiles(uniforms: Array) -> Array:
+    """What `scipy.special.ndtri` gives, several times sooner."""
+    from almanac.scenarios.kernels.points import LEAST_LOG_TAIL, to_normals
+
+    values = np.subtract(1, uniforms, order="C")
+    np.log(np.minimum(values, uniforms, out=values), out=values)
+    if values.min() < LEAST_LOG_TAIL:
+        return ndtri(uniforms)
+    to_normals(uniforms.ravel(), values.ravel())
+    return values
 
 
 @lru_cache(maxsize=8)
 def _cells(dimensions: int, bits: int) -> IntArray:
-    """The cell of each of the first 2^bits points in each dimension, as an index into a (dimensions, 2^bits) array."""
+    """The cell of each of the first 2^bits points in each dimension."""
     from scipy.stats import qmc  # slow to import, and most worksheet functions do not need it
 
     points = qmc.Sobol(dimensions, scramble=False).random_base2(bits).T
-    return np.asarray(points * (1 << bits), dtype=np.int64, order="C") + (np.arange(dimensions)[:, None] << bits)
+    return np.asarray(points * (1 << bits), dtype=np.int64, order="C")

@@ -19,6 +19,7 @@ from almanac.scenarios.hull_white import HullWhite
 from almanac.scenarios.market import Market
 from almanac.scenarios.martingale import martingale_tests
 from almanac.scenarios.risk_neutral import deterministic_scenario, risk_neutral_scenarios
+from almanac.scenarios.sobol import normal_quantiles, scrambled_sobol
 from almanac.scenarios.vasicek import Vasicek
 from tests.scenario_support import MODELS, draw, euro_curve
 
@@ -148,7 +149,7 @@ def test_premium_has_its_mean_and_variance(kind, variance):
 
 
 def test_cir_refuses_what_it_cannot_do():
-    with pytest.raises(InputError, match="premium_model.*ornstein_uhlenbeck"):
+    with pytest.raises(InputError, match=r"premium_model.*ornstein_uhlenbeck"):
         draw(model="cir", cir_risk_price=-0.1, premium_model="square_root")
     with pytest.raises(InputError, match="initial_rate"):
         draw(model="cir", initial_rate=-0.005)
@@ -210,6 +211,19 @@ def test_compiled_normals_are_those_of_numpy():
     assert (pseudo_normals(np.random.default_rng(5), (3, 4)) == expected).all()
     pairs = pseudo_normals(np.random.default_rng(5), (3, 7), mirror=True)
     assert (pairs[:, ::2] == expected).all() and (pairs[:, 1::2] == -expected[:, :3]).all()
+
+
+@pytest.mark.parametrize("least", [2e-11, 1e-15])
+def test_compiled_quantiles_are_those_of_scipy(least):
+    tails = np.geomspace(least, 0.5, 5000)
+    uniforms = np.array([tails, 1 - tails])
+    assert normal_quantiles(uniforms) == approx(stats.norm.ppf(uniforms), abs=1e-14, rel=0)
+
+
+def test_scrambled_points_fill_every_cell_once():
+    points = scrambled_sobol(30, 64, np.random.default_rng(1))
+    assert (np.sort((64 * points).astype(int)) == np.arange(64)).all()
+    assert len({tuple(cell) for cell in (8 * points[:2]).astype(int).T}) == 64
 
 
 @pytest.mark.parametrize("speed", [-0.05, 0.0, 1e-4, 0.019, 0.021, 2.0])

@@ -241,7 +241,7 @@ def test_eiopa_currencies_and_parameters():
     rows = CalamineWorkbook.from_path(workbook(2022)).get_sheet_by_name("RFR_spot_with_VA").to_python()
     assert [row[1] for row in call("ALM_EIOPA_CURVE", rows, "United States")[1:]] == found.rates.tolist()
     assert read_inputs([CURVE], lambda _: euro_curve_cells(workbook(2022))).rows(CURVE)["rate"][0] == 0.03176
-    with pytest.raises(InputError, match="no curve for 'BRL'. It has Euro, Austria"):
+    with pytest.raises(InputError, match=r"no curve for 'BRL'\. It has Euro, Austria"):
         read_eiopa(workbook(2025), "BRL")
     with pytest.raises(InputError, match="no sheet RFR_spot_no_VA"):
         read_eiopa(shared("data/eiopa/EIOPA_RFR_20221231_Qb_SW.xlsx"))
