@@ -3,12 +3,15 @@ import json
 import re
 import shlex
 
+import openpyxl
 import pytest
 from python_calamine import load_workbook
 
 from almanac_workbooks.runner import Request, read_request, run_request
 from almanac_workbooks.study import Context, find_study
+from almanac_workbooks.writing.template import find_template
 from tests.support import ROOT, almanac, shared
+from tests.workbooks.tables.writers import write_xlsx
 
 
 def documented_command(example, order=0):
@@ -74,3 +77,23 @@ def test_the_sample_has_its_200_policies():
     assert len(tables["Liabilities"]) == len(tables["Annuities"]) == 100
     assert tables["Liabilities"]["pm_euro"].sum() == pytest.approx(14_199_883.24, abs=0.01)
     assert tables["Annuities"]["reserve"].sum() == pytest.approx(1_484_003.32, abs=0.01)
+
+
+def test_the_mapping_in_the_manual(tmp_path):
+    text = (ROOT / "docs" / "moving-from-vba.md").read_text(encoding="utf-8").split("## An example")[1].split("##")[0]
+    lines = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines() if line.startswith("| ")]
+    sheets = {
+        "Passif": [["Nb", "Age", "Anc", "Encours", "Tx min", "Genre", "Produit"], [10, 60, 8, 250, 1.5, 2, "A"]],
+        "Produits": [["Code", "Frais", "PB"], ["A", 60, 0.9]],
+        "Bilan": [*[[]] * 11, [None, None, "PPB", 1.5]],
+    }
+    write_xlsx(tmp_path / "legacy.xlsm", sheets)
+    model = openpyxl.load_workbook(find_template("alm").file)
+    header = next(row for row in model["Mapping"].iter_rows() if row[0].value == "table")
+    for order, line in enumerate(lines[1:], start=1):
+        for cell in header:
+            cell.offset(order).value = dict(zip(lines[0], line, strict=True)).get(cell.value) or None
+    model.save(tmp_path / "model.xlsx")
+    tables = read_request(Request(find_study("scr"), tmp_path / "model.xlsx")).tables
+    point = [tables["Liabilities"][name][0] for name in ("age", "pm_euro", "tmg_net", "sex", "loading_euro", "pb_rate")]
+    assert point == [60, 250_000, 0.015, "F", 0.006, 0.9] and tables["Reserves"]["ppb"] == 1_500_000

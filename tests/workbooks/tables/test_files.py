@@ -268,6 +268,11 @@ def test_a_text_file_that_cannot_be_trusted(tmp_path, text, cause):
     assert cause in one_fault(points, tmp_path / "a.csv")
 
 
+def test_files_of_two_encodings_joined_together(tmp_path):
+    (tmp_path / "a.csv").write_bytes("id,âge,PM,TMG\nCrédit,40,1,0\n".encode() + "État,41,2 €,0\n".encode("cp1252"))
+    assert points(tmp_path / "a.csv").rows(POINTS)["id"].tolist() == ["Crédit", "État"]
+
+
 def test_a_short_line_is_pointed_out(tmp_path):
     (tmp_path / "a.csv").write_text("age,PM,TMG,sex\n40,1,0,F\n41,2,0", encoding="utf-8")
     assert "a.csv!A3: the line has 3 fields" in points(tmp_path / "a.csv").warnings[0]

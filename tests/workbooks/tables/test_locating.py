@@ -4,9 +4,12 @@ import sys
 import openpyxl
 import pytest
 
+from almanac_workbooks.runner import Request, read_request
+from almanac_workbooks.study import find_study, study_names
+from almanac_workbooks.tables.declaration import Rows
 from almanac_workbooks.writing.blocks import Input, Note, Page
 from almanac_workbooks.writing.report import RunRecord, report_bytes
-from almanac_workbooks.writing.template import format_names
+from almanac_workbooks.writing.template import find_template, format_names
 from almanac_workbooks.writing.workbook import workbook_bytes
 from tests.workbooks.tables.samples import CONTROL, EXPECTED, EXTRA, HEADER, POINTS, ROWS, RUN, one_fault, read_book
 from tests.workbooks.tables.writers import write_xlsx
@@ -55,6 +58,19 @@ def test_a_column_past_a_gap_is_said(book):
 def test_totals_left_out_of_a_range_stay_out(book):
     inputs = read_book(book([HEADER, *ROWS, ["Total", None, 1236798.39]], "$A$1:$G$4"))
     assert inputs.rows(POINTS).cells() == EXPECTED and not inputs.warnings
+
+
+def test_another_block_under_a_range_is_not_part_of_it_but_rows_under_a_subtitle_are(book):
+    other = [HEADER, *ROWS, [], ["Results"], ["indicator", "mean"], ["scr", 12]]
+    subtitle = [HEADER, *ROWS[:2], [], ["New contracts"], ROWS[2]]
+    assert read_book(book(other, "$A$1:$G$4", ours=True)).rows(POINTS).cells() == EXPECTED
+    assert "holds only the text 'New contracts'" in one_fault(read_book, book(subtitle, "$A$1:$G$3", ours=True))
+
+
+@pytest.mark.parametrize("rows", [CONTROL, CONTROL[1:]])
+def test_a_range_that_holds_only_the_names_of_a_form(tmp_path, rows):
+    path = write_xlsx(tmp_path / "a.xlsx", {"Data": rows, "Points": [HEADER, *ROWS]}, {"Control": "=Data!$A$1:$A$4"})
+    assert read_book(path).values(RUN)["horizon"] == 30
 
 
 def test_a_broken_name(book):
@@ -125,6 +141,16 @@ def test_a_report_can_be_run_again_and_its_results_are_not_inputs(book, tmp_path
     (tmp_path / "report.xlsx").write_bytes(content)
     again = read_book(tmp_path / "report.xlsx")
     assert again.fingerprint() == inputs.fingerprint() and not again.warnings and not len(again.rows(EXTRA))
+
+
+@pytest.mark.parametrize("name", study_names())
+def test_each_template_file_reads_as_its_declaration(name):
+    study = find_study(name)
+    built_in, saved = (read_request(Request(study, path)) for path in (None, find_template(study.template).file))
+    assert saved.warnings == built_in.warnings
+    for table, own in built_in.tables.items():
+        if isinstance(own, Rows):
+            assert len(saved.tables[table]) == len(own), table
 
 
 def test_no_file_library_is_loaded_without_a_file():

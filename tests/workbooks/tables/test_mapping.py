@@ -128,6 +128,11 @@ def test_a_forgotten_unit_and_a_row_under_an_address_are_pointed_out(book):
     assert "Passif!A6: the row is just below" in warnings[0] and "amounts are read in euros" in warnings[1]
 
 
+def test_percent_cells_mapped_as_percent_are_pointed_out(book):
+    path = book([{"column": "guarantee", "unit": "%"}], Points=[["age", "PM", "TMG"], [40, 1, 0.035]])
+    assert "0.035 is read as 0.035%. If the cell shows 3.50%" in read_book(path).warnings[0]
+
+
 def test_files_are_stacked_with_constants_and_arithmetic(book, tmp_path):
     (data := tmp_path / "data").mkdir()
     write_csv(data / "a.csv", [["age", "prix", "qté", "sexe"], [40, "1,250", "100,5", ""]], ";", "cp1252")

@@ -41,7 +41,7 @@ def test_one_wrong_column_does_not_bury_the_others():
 
 
 def test_a_check_that_trips_over_a_refused_cell_does_not_hide_it():
-    table = replace(POINTS, check=lambda rows: [] if int(rows["age"][0]) else [])
+    table = replace(POINTS, check=lambda rows: [rows.fault(0, "age", str(int(rows["age"][0])))])
     assert "'old' is not a number" in one_fault(read, [SHORT, ["old", 1, 0.01]], table)
 
 
@@ -58,6 +58,10 @@ def test_a_check_that_trips_over_a_refused_cell_does_not_hide_it():
 )
 def test_a_totals_row_or_a_footnote_is_one_fault(row, cause):
     assert cause in one_fault(read, [HEADER, *ROWS, row])
+
+
+def test_a_row_of_units_is_one_fault():
+    assert "Sheet!A2: the row gives units" in one_fault(read, [SHORT, ["ans", "(en k€)", "%"], [40, 1, 0.1]])
 
 
 def test_a_complete_row_that_adds_up_is_pointed_out():

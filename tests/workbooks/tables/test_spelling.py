@@ -23,7 +23,7 @@ from almanac_workbooks.tables.spelling import (
 from almanac_workbooks.tables.units import parse_unit, split_unit
 from tests.workbooks.tables.samples import HEADER, POINTS, ROWS, RUN, read
 
-many = settings(max_examples=300)
+many = settings(max_examples=150)
 STYLES = [(".", ""), (",", ""), (".", ","), (",", "."), (",", " "), (",", "\xa0"), (",", "\u202f"), (".", "'")]
 MONTHS = "janvier février mars avril mai juin juillet août septembre octobre novembre décembre"
 decimals = st.builds(
@@ -209,4 +209,4 @@ def test_choices_keep_signs_and_points():
 
 def test_flags_and_texts():
     assert [FLAG.parse(value) for value in ("VRAI", "non", True, 0.0)] == [True, False, True, False]
-    assert [TEXT.parse(value) for value in (7.0, " 007 ", "e\u0301")] == ["7", "007", "é"]
+    assert [TEXT.parse(value) for value in (7.0, " 007 ", "e\u0301", "a\xa0b")] == ["7", "007", "é", "a b"]

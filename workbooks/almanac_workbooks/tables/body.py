@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from almanac_workbooks.tables.cells import Cells, Findings, is_blank, is_empty, is_empty_row, listed
+from almanac_workbooks.tables.cells import Cells, Findings, is_blank, is_empty, is_empty_row, is_figure, listed
 from almanac_workbooks.tables.columns import FAULTS_PER_COLUMN, Reader
 from almanac_workbooks.tables.declaration import Column
 from almanac_workbooks.tables.kinds import Number, Text
 from almanac_workbooks.tables.spelling import quoted
+from almanac_workbooks.tables.units import names_a_unit
 
 _TOTAL = re.compile(r"\W*(?:(?:sous|sub|grand)\W?)?(?:total[es]?|totaux|sommes?|sum|ensemble|cumul)\b", re.IGNORECASE)
+_NOTES_SOUGHT = 20
 _TOTAL_WORDS = ("tota", "somme", "sum", "ensemble", "cumul")
 
 
@@ -79,7 +81,7 @@ def is_total_label(value: object) -> bool:
 def rows_that_are_not_items(
     reader: Reader, kept: Sequence[int], raw: Sequence[Sequence[Any]], read: Mapping[int, Column]
 ) -> set[int]:
-    """Refuse each totals row and footnote with one fault that names it. Rows are counted among those `kept`."""
+    """Refuse each note and each row of totals or units with one fault. Rows are counted among those `kept`."""
     cells, findings, refused = reader.cells, reader.findings, set()
     required = [at for at, column in read.items() if column.required]
     amounts = [at for at, column in read.items() if isinstance(column.kind, Number) and column.kind.unit == "euros"]
@@ -99,8 +101,15 @@ def rows_that_are_not_items(
             count += bool(own and np.count_nonzero(above) > 1)
         return count
 
+    figures = [raw[at][0] for at, column in read.items() if isinstance(column.kind, Number)] if kept else []
+    if any(map(names_a_unit, figures)) and not any(map(is_figure, figures)):
+        message = "the row gives units. Remove it, and put any such as % or k€ in the header or in Mapping."
+        findings.faults.append(cells.fault(kept[0], min(read), "", message))
+        return {0}
     start = 0
-    for row in sorted({*labels, last})[-FAULTS_PER_COLUMN:] if kept else ():
+    needed = raw[required[-1]] if required else ()
+    gaps = [row for row, value in enumerate(needed) if is_empty(value)] if "" in needed or None in needed else []
+    for row in sorted({*labels, *gaps[:_NOTES_SOUGHT], last})[-FAULTS_PER_COLUMN:] if kept else ():
         incomplete = any(is_empty(raw[at][row]) for at in required)
         at = labels.get(row, min(read, default=0))
         label = raw[at][row]
@@ -114,13 +123,13 @@ def rows_that_are_not_items(
                 if label.strip().lower() == "total" and row == last and len(labels) == 1 and cells.origin:
                     findings.warn(cells.fault(kept[row], at, "", "'Total' is read as an item. Remove a totals row."))
                 continue
-        elif incomplete and adds_up(row, 0):
+        elif incomplete and row == last and adds_up(row, 0):
             message = "the row adds up those above it, so it is a totals row. Remove it."
         elif incomplete and _is_note(cells.rows[kept[row]]) and len(required) > 1:
             note = next(value for value in cells.rows[kept[row]] if not is_empty(value))
             message = f"the row holds only the text {quoted(note)}. Complete it, or move a note above the header."
         else:
-            if last >= 3 and cells.origin and _may_be_sum(reader, raw, amounts) and adds_up(row, 0):
+            if row == last >= 3 and cells.origin and _may_be_sum(reader, raw, amounts) and adds_up(row, 0):
                 findings.warn(cells.fault(kept[row], at, "", "the row adds up those above it. Remove a totals row."))
             continue
         findings.faults.append(cells.fault(kept[row], at, "", message))

@@ -18,6 +18,8 @@ from almanac_workbooks.tables.spelling import Unreadable, parse_date, parse_quan
 
 EXCEL_EPOCH = dt.date(1899, 12, 30)
 
+_PLAIN_SPACES = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
+
 
 class Kind(ABC):
     takes_dates: ClassVar[bool] = False
@@ -106,7 +108,8 @@ class Number(Kind):
 @dataclass(frozen=True)
 class Text(Kind):
     def _parse(self, value: Any, decimal_mark: str | None) -> str:
-        return as_text(value)
+        # Texts group rows, such as bonds by issuer, and nobody can see that a space is a no-break one.
+        return as_text(value).translate(_PLAIN_SPACES)
 
     def describe(self) -> str:
         return "text"
@@ -119,6 +122,9 @@ class Text(Kind):
 @dataclass(frozen=True)
 class File(Text):
     """The name of a file or a folder. Reading a table makes it absolute; whether it exists is the study's to check."""
+
+    def _parse(self, value: Any, decimal_mark: str | None) -> str:
+        return value.strip() if isinstance(value, str) else as_text(value)
 
     def describe(self) -> str:
         return "the name of a file or a folder"

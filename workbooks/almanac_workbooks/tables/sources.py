@@ -11,7 +11,7 @@ from almanac_workbooks.tables.files.book import Area, Book
 from almanac_workbooks.tables.files.opening import open_file
 from almanac_workbooks.tables.files.text import text_cells
 from almanac_workbooks.tables.headers import ROWS_SEARCHED, recognise
-from almanac_workbooks.tables.locating import cells_of, has_header, locate
+from almanac_workbooks.tables.locating import has_header, locate
 from almanac_workbooks.tables.reading import Source
 from almanac_workbooks.tables.table_reading import too_many_rows
 
@@ -64,7 +64,7 @@ class Files:
                 problem = f"{listed(likely)} could each be" if likely else f"none of {listed(sheets)} is"
                 message = f"of its sheets, {problem} {declared.name}. Give that name to the sheet or range to read."
                 raise InputError(Fault(message, path.name))
-            found = cells_of(file, Area(likely[0]))
+            found = file.cells(Area(likely[0]))
         return replace(found, source=f"[{path.name}]{found.source}")
 
 

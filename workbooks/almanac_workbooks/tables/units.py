@@ -75,5 +75,9 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     return header, None
 
 
+def names_a_unit(value: object) -> bool:
+    return isinstance(value, str) and len(value) < 30 and _key(re.sub(r"\b(?:en|in)\b", "", value)) in _UNITS
+
+
 def speaks_of_scaled_amounts(title: str) -> bool:
     return bool(_SCALED_AMOUNTS.search(title))

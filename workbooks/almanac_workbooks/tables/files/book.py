@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from almanac.errors import Fault, InputError
-from almanac_workbooks.tables.cells import Covered, is_blank
+from almanac_workbooks.tables.cells import Cells, Covered, is_blank
 from almanac_workbooks.tables.files.limits import SHEET_COLUMNS, SHEET_ROWS
 
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -103,6 +103,21 @@ class Book(ABC):
             with damage_refused(self.path):
                 self._sheets[name] = self._read(name)
         return self._sheets[name]
+
+    def cells(self, area: Area, warnings: Sequence[str] = ()) -> Cells:
+        sheet = self.sheet(area.sheet)
+        rows = sheet.rows[area.top : area.bottom + 1]
+        if area.left or area.right + 1 < max(map(len, rows), default=0):
+            rows = [row[area.left : area.right + 1] for row in rows]
+        return Cells(
+            rows,
+            area.sheet,
+            (area.top, area.left),
+            folder=self.folder,
+            warnings=warnings,
+            hidden_rows={row - area.top for row in sheet.hidden_rows},
+            date_1904=self.date_1904,
+        )
 
     def define(self, name: str, target: Area | str, local: bool = False) -> None:
         """A name of the whole workbook prevails over one that belongs to a sheet."""

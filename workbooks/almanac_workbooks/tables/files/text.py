@@ -64,12 +64,20 @@ def decode(path: Path, content: bytes) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = "\0" if encoding else content.decode("cp1252", errors="replace")
+        text = "\0" if encoding else _mixed(content)
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if _CONTROL.search(text[:100_000]) or "\0" in text:
         message = "the file is damaged, or is neither a workbook nor text. Save it as .xlsx or as CSV UTF-8."
         raise InputError(Fault(message, path.name))
     return text
+
+
+def _mixed(content: bytes) -> str:
+    """Windows-1252, unless UTF-8 accents show that files of both kinds were joined."""
+    if not re.search(rb"\xc3[\xa0-\xbf]", content):
+        return content.decode("cp1252", errors="replace")
+    text = content.decode("utf-8", errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _separator(sample: str, is_header: Callable[[str], object]) -> str:

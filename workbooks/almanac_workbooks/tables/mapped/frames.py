@@ -61,7 +61,7 @@ class Frame:
             at: int = xl_cell_to_rowcol(f"{letter[1].upper()}1")[1] - (self.cells.origin or (0, 0))[1]
             if 0 <= at < max(map(len, self.cells.rows), default=0):
                 return at
-        first = self.names or next((row for row in self.cells.rows if not is_empty_row(row)), [])
+        first = self.names or next((list(row) for row in self.cells.rows if not is_empty_row(row)), [])
         names = [as_text(name) for name in first if not is_empty(name)]
         close = difflib.get_close_matches(header, names, 1)
         remedy = f"Did you mean {quoted(close[0])}?" if close else f"Give one of its headers: {listed(names, 12)}."

@@ -13,7 +13,7 @@ from almanac_workbooks.tables.declaration import Declaration, Form
 from almanac_workbooks.tables.files.book import Area, Book
 from almanac_workbooks.tables.files.text import text_cells
 from almanac_workbooks.tables.headers import find_header, recognise
-from almanac_workbooks.tables.locating import cells_of, match_name
+from almanac_workbooks.tables.locating import match_name
 from almanac_workbooks.tables.mapped.forms import mapped_form
 from almanac_workbooks.tables.mapped.frames import Frame
 from almanac_workbooks.tables.mapped.lines import NO_ROWS, Line, read_lines
@@ -134,7 +134,7 @@ class RunSource:
         if line.sheet:
             cells = _range(file, line.sheet)
         elif len(file.sheet_names) == 1:
-            cells = cells_of(file, Area(file.sheet_names[0]))
+            cells = file.cells(Area(file.sheet_names[0]))
         else:
             return self.files.table(path, line.declared)
         return cells if path == self.workbook else replace(cells, source=f"[{path.name}]{cells.source}")
@@ -149,7 +149,7 @@ def _is_a_mapping(cells: Cells) -> bool:
 def _range(book: Book, text: str) -> Cells:
     """A sheet, a named range, an Excel table or an address."""
     if sheet := match_name([text], book.sheet_names) if "!" not in text and text not in book.names else None:
-        return cells_of(book, Area(sheet))
+        return book.cells(Area(sheet))
     name = match_name([text], book.names) if "!" not in text else None
     # Excel takes a quote typed at the start of a cell for the mark of a text, and hides it.
     address = f"'{text}" if "'!" in text and not text.startswith("'") else text
@@ -162,8 +162,8 @@ def _range(book: Book, text: str) -> Cells:
         sheets = listed(book.sheet_names, 12)
         raise Unreadable(f"{quoted(text)} is not a sheet, a name or an address of {book.path.name}. It has {sheets}.")
     area = replace(area, sheet=sheet)
-    cells = cells_of(book, area)
-    below = cells_of(book, replace(area, top=area.bottom + 1, bottom=area.bottom + 1))
+    cells = book.cells(area)
+    below = book.cells(replace(area, top=area.bottom + 1, bottom=area.bottom + 1))
     if (
         area.bottom > area.top
         and below.rows

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from almanac.errors import Fault, InputError
 from almanac_workbooks.tables.cells import BadCell, Cells, Findings, is_blank
 from almanac_workbooks.tables.columns import Reader
@@ -15,7 +17,7 @@ from almanac_workbooks.tables.mapped.arithmetic import calculate, headers_in, is
 from almanac_workbooks.tables.mapped.frames import Series, same_name, single
 from almanac_workbooks.tables.mapped.lines import ANY_OTHER, Line, code
 from almanac_workbooks.tables.spelling import Unreadable
-from almanac_workbooks.tables.units import Unit, split_unit
+from almanac_workbooks.tables.units import PERCENT, Unit, split_unit
 
 Open = Callable[[Line, Callable[[Any], object]], Cells]
 """The cells that a line names, given a test of the headers expected there."""
@@ -69,6 +71,13 @@ def line_values(line: Line, header: str, count: int, fetch: Callable[[str], Seri
     if line.unit or is_arithmetic(header) or (stated and not stated.fits(column.kind)):
         stated = None
     values = standardised(column, series, stated, partial(line.fault, "header"), line.unit).values
+    if line.unit == PERCENT and isinstance(column.kind, Number) and not series.reader.cells.separator:
+        stored = np.array([value for value in series.values if type(value) is float and value])
+        if stored.size and column.kind.accepts(stored).all():
+            message = (
+                f"{stored[0]:.10g} is read as {stored[0]:.10g}%. If the cell shows {stored[0]:.2%}, clear the unit."
+            )
+            findings.warn(line.fault("unit", message))
     if line.translations:
         values = [_translated(line, raw, value) for raw, value in zip(series.values, values, strict=True)]
     if line.value is not None:
