@@ -1,5 +1,6 @@
 """ALM books for tests: the reference insurer with any table or input changed, and one with every feature on."""
 
+import csv
 import datetime as dt
 
 import numpy as np
@@ -16,6 +17,14 @@ def table_rows(declared, content):
     if isinstance(declared, Form):
         return [list(line) for line in content.items()]
     return [list(content), *map(list, zip(*content.values(), strict=True))]
+
+
+def write_tables(folder, tables):
+    """Save each table as a CSV file, and return the values of `--table` that name them."""
+    for name, content in tables.items():
+        with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(table_rows(None, content))
+    return [f"{name}={folder / name}.csv" for name in tables]
 
 
 def alm_inputs(*settings, **tables):

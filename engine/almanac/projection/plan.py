@@ -26,6 +26,7 @@ class Run:
 
     plan: Plan
     assets: float
+    shock: Shock
 
 
 def unit_flows(plan: Plan, prices: Array | None = None) -> tuple[Records, Array]:
@@ -75,7 +76,7 @@ class Planner:
         else:
             plan = plan._replace(cohorts=self.central.plan.cohorts)
         units = model.unit_reserve * shock.unit_value
-        return Run(plan, float(bonds.market_values.sum() + holdings["market"].sum() + cash + units))
+        return Run(plan, float(bonds.market_values.sum() + holdings["market"].sum() + cash + units), shock)
 
     @cached_property
     def central(self) -> Run:

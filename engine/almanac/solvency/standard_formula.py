@@ -47,13 +47,16 @@ class Solvency:
     @cached_property
     def replicates(self) -> list[Capital]:
         """The capital again, each time without one group of scenarios. Empty for a deterministic run."""
+        return [self._capital(means) for means in self.without_each_group(self._values)]
+
+    def without_each_group(self, values: Array) -> Array:
+        """Means along the last axis, the scenarios, without each group in turn. Groups become the first axis."""
         groups = self.central.groups
         if len(groups) < 3:
-            return []
+            return np.empty((0, *values.shape[:-1]))
         edges = groups[np.unique(np.linspace(0, len(groups) - 1, _JACKKNIFE_GROUPS + 1).round().astype(int))]
-        sums = np.add.reduceat(self._values, edges[:-1], axis=2)
-        others = (sums.sum(axis=2, keepdims=True) - sums) / (edges[-1] - np.diff(edges))
-        return [self._capital(means) for means in others.transpose(2, 0, 1)]
+        sums = np.add.reduceat(values, edges[:-1], axis=-1)
+        return np.moveaxis((sums.sum(axis=-1, keepdims=True) - sums) / (edges[-1] - np.diff(edges)), -1, 0)
 
     def estimate(self, figure: Callable[[Capital], float]) -> Estimate:
         """Any figure of the capital, with its standard error by the jackknife."""
