@@ -1,4 +1,4 @@
-"""What the Python side of a worksheet function costs, from xlwings' `CallUDF` to its result. COM itself is not timed."""
+"""What the Python side of a worksheet function costs, from xlwings' `CallUDF` to its result. COM is not timed."""
 
 import datetime as dt
 import subprocess

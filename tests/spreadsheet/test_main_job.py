@@ -58,7 +58,7 @@ def test_cell_button_and_command_give_the_same_numbers_after_an_edit(calc, tmp_p
     differing = {place for place in {*by_button, *by_command} if by_button.get(place) != by_command.get(place)}
     assert {sheet for sheet, _ in differing} == {"Run"}
 
-    assert {"alm.xlsx", *TEXTS} <= set(by_button.values())
+    assert {opened.name, *TEXTS} <= set(by_button.values())
     assert edited.name in by_command.values()
     calc.open(tmp_path / "@report.xlsx")
     calc.book.calculateAll()

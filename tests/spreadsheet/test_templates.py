@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 
 import pytest
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -43,7 +44,7 @@ def test_a_new_workbook_recalculates_to_its_stored_values(calc, user_folders, na
     file = find_template(name).file
     calc.press(f"new:{name}")
     assert calc.said == []
-    assert calc.path_of(calc.book) == user_folders / "reports" / f"{name}.xlsx"
+    assert [calc.path_of(calc.book)] == list(user_folders.glob(f"reports/{name}-*.xlsx"))
     live = {place: text for place, text in stored_cells(file, True).items() if re.match("=.*ALM_", str(text))}
     assert live
     assert set(live) <= {(sheet, address) for sheet, address, _ in calc.entered}
@@ -53,6 +54,7 @@ def test_a_new_workbook_recalculates_to_its_stored_values(calc, user_folders, na
     calc.refusals.clear()
     calc.book.calculateAll()
     assert calc.refusals == []
-    assert sum(entry == "cell" for entry, _ in calc.calls) >= len(live)
+    written = Counter(name for text in live.values() for name in re.findall(r"(ALM_\w+)\(", text))
+    assert not written - Counter(name for _, name in calc.calls)
     stored = {place: as_serial(value) for place, value in stored_cells(file).items()}
     assert differences(stored, shown_cells(calc.book)) == {}

@@ -1,5 +1,6 @@
 """What each ribbon button does. The answer is a list of steps for the VBA, so Python never calls back into Excel."""
 
+import datetime as dt
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -50,8 +51,10 @@ def _open(path: Path) -> Step:
 
 
 def _new(name: str) -> list[Step]:
-    reports_folder().mkdir(parents=True, exist_ok=True)
-    return [_open(save_as_new(find_starter(name).content(), reports_folder() / f"{name}.xlsx")), ("bind",)]
+    """Excel cannot open two workbooks of one name, and the user may well have an alm.xlsx open."""
+    path = reports_folder() / f"{name}-{dt.datetime.now():%Y%m%d-%H%M%S}.xlsx"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return [_open(save_as_new(find_starter(name).content(), path)), ("bind",)]
 
 
 def _run(study: str, *workbook: Any) -> list[Step]:
