@@ -4,6 +4,7 @@ from almanac_workbooks.writing.blocks import Block, Grid, Note, Page
 from almanac_workbooks.writing.template import Template
 from almanac_workbooks.writing.templates._model_pages import model_pages, range_check
 from almanac_workbooks.writing.templates._score_pages import score_pages
+from almanac_workbooks.writing.templates._solver_pages import solver_pages
 from almanac_workbooks.writing.templates._surface_pages import surface_pages
 
 _STEPS = (
@@ -17,6 +18,7 @@ _STEPS = (
 
 def _tool_pages() -> list[Page]:
     return [
+        *solver_pages(),
         *score_pages(),
         *surface_pages(),
     ]

@@ -1,0 +1,1 @@
+"""The classical tools of asset-liability management, which need no projection."""
