@@ -1,0 +1,1 @@
+"""An allocation schedule learnt by deep deterministic policy gradient (DDPG; Lillicrap et al., 2016)."""

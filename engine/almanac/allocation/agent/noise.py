@@ -1,0 +1,26 @@
+"""The exploration noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from almanac.arrays import Array
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Ornstein-Uhlenbeck in yearly steps: X(t) = X(t-1) + speed (level - X(t-1)) + vol Z, from X(0) = start."""
+
+    speed: float = 0.15
+    vol: float = 0.02
+    start: float = 0.1
+    level: float = 0.0
+
+    def draw(self, rng: np.random.Generator, count: int, years: int) -> Array:
+        """(count, years, 3): years 1, 2, ... of one process for each scenario and class."""
+        paths = self.vol * rng.standard_normal((years, count, 3))
+        value: Array | float = self.start
+        for step in paths:
+            step += value + self.speed * (self.level - value)
+            value = step
+        return paths.transpose(1, 0, 2)
