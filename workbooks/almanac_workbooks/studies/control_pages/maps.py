@@ -44,7 +44,7 @@ def _guarantee_page(solved: SolvedContract) -> Page:
         schedules.append(Grid(f"Best guarantee, opening PPB of {ppb:.1%}", table, {"*": PERCENT}, note=note))
     title, axes = "Value against the first year's guarantee", ("Guaranteed rate", "Value J")
     left: list[Block] = [
-        Chart(title, "line", "First guarantee", "Guarantee", ["Value J"], *axes, "0.0"),
+        Chart(title, "curve", "First guarantee", "Guarantee", ["Value J"], *axes, "0.00", "0.0%"),
         Grid("First year", first, {"Guarantee": PERCENT, "Value J": DECIMAL}, key="First guarantee"),
     ]
     return Page("Guarantee", "The rate to guarantee at the start of each year.", [left, schedules])
