@@ -127,4 +127,4 @@ def _reserve(file: Path) -> Iterator[Measure]:
     yield Measure(f"Reserve and delta of {_CONTRACTS:,} different contracts", seconds(reserve, 3), "s", at_most=1)
     yield Measure("  reading and checking their CSV file", seconds(partial(read_request, request), 1), "s")
     memory = peak_megabytes(_RUN.format(study="guarantees", tables=request.tables, report=""))
-    yield Measure("  peak memory of the study", memory, "MB", at_most=1000)
+    yield Measure("  peak memory of the study, without a report", memory, "MB", at_most=1000)

@@ -146,3 +146,9 @@ def test_a_live_result_keeps_its_formats_when_it_grows():
     live = Live("T", "ALM_T()", formats={"rate": "0.00%"})
     found = sheet(build([live], evaluate=lambda *_: [["name", "rate"], ["A", 0.1]]))
     assert found.column_dimensions["B"].number_format == "0.00%"
+
+
+def test_a_very_long_table_keeps_its_values_and_leaves_out_its_blanks():
+    content = build([Grid("T", pd.DataFrame({"a": np.arange(6000.0), "b": np.nan}))])
+    cells = part(content, "xl/worksheets/sheet1.xml")
+    assert (cells.count('<c r="B'), sheet(content)["A6005"].value) == (1, 5999)

@@ -44,7 +44,7 @@ IN_FORCE = Table(
         ),
     ),
     required=False,
-    row_limit=1_000_000,
+    row_limit=500_000,
 )
 
 RESERVE_TABLES = (floors.BASIS, floors.CONTRACT, IN_FORCE, floors.YEARS, LIFE_TABLE)

@@ -88,6 +88,8 @@ def _set_axes(chart: Any, spec: Chart, panel: Panel) -> None:
     if spec.kind not in ("scatter", "curve") and len(panel.rows) > 20:
         step = next((step for step in (2, 5, 10, 12, 25, 50) if len(panel.rows) / step <= 13), len(panel.rows) // 10)
         categories.update(interval_unit=step, interval_tick=step)
+    if spec.kind == "histogram":  # upright, its many labels break in the middle of a number
+        categories["num_font"]["rotation"] = -45
     if spec.kind == "curve" and isinstance(panel.block, Grid):  # a live table's range may change
         categories.update(_span([row[panel.header.index(spec.x)] for row in panel.rows]))
     chart.set_x_axis(categories)

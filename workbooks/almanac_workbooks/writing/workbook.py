@@ -19,6 +19,8 @@ from almanac_workbooks.writing.validation import header_note, validation
 # A fixed date keeps two builds of a template identical; a report has its time on its Run sheet.
 _CREATED = dt.datetime(2026, 1, 1)
 _LONGEST_WORD_AMONG_NUMBERS = 70
+_MOST_ROWS_WITH_RULED_BLANKS = 5_000
+"""A formatted blank costs as much time and memory as a number."""
 # In characters, like the columns' widths: what fits across an upright page, and the height of a row.
 _PAGE_WIDTH = 100
 _ROW_HEIGHT = 2.85
@@ -95,8 +97,11 @@ class _Sheet:
         self._header(panel)
         bold = set(block.bold_rows) if isinstance(block, Grid) else set()
         sides = [_side(panel, column) for column in range(len(panel.header))]
+        long = len(panel.rows) > _MOST_ROWS_WITH_RULED_BLANKS
         for row, values in enumerate(panel.rows):
             for column, value in enumerate(values):
+                if long and value is None:
+                    continue
                 entry = isinstance(block, Input) and (column == 1 or not form)
                 style = "input" if entry else "total" if row in bold else "cell"
                 align = "right" if form and entry else sides[column] if isinstance(_value(value), str) else ""

@@ -119,8 +119,8 @@ def _floors() -> Page:
 def _charges() -> Page:
     mix = f"{{FloorAges.age}},{{FloorAges.weight}},{_FUND}"
     net = f"ALM_FLOOR_NET_COST({{Ages.age}},{_FUND},{{FloorContract.charge}},{_COSTS})"
-    indexed = f"ALM_FLOOR_PREMIUM({{entry_age}},{_FUND},{_COSTS},1,1,0,,,,,{{0.03,0.02,0.01}})"
-    capped = f"ALM_FLOOR_PREMIUM({{entry_age}},{_FUND},{_COSTS},1,1,0,,8,2,0.2)"
+    plain = f"ALM_FLOOR_PREMIUM({{entry_age}},{_FUND},{_COSTS},1,1,0"
+    indexed, capped = plain + ',"","","","",{0.03,0.02,0.01})', plain + ',"",8,2,0.2)'
     return Page(
         "Charges",
         "Yearly charges on the account. The thesis fee base values them on an account that pays no fees; where no "
