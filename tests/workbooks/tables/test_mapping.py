@@ -96,6 +96,7 @@ def test_faults_point_at_the_users_cells(book):
         ({"column": "age", "header": "Age", "key": "Code"}, "applies to another file or sheet"),
         ({"column": "age", "header": "PB", "sheet": "Produits"}, "has several values"),
         ({"column": "reserve", "value": 1}, "mapped twice"),
+        ({"column": "age", "header": "(headers)"}, "needs a line with the header (cells)"),
         ({"header": "Age"}, "needs a column"),
         ({"sheet": "Nowhere"}, "'Nowhere' is not a sheet"),
         ({"file": "absent.csv"}, "Mapping!C8 (file): There is no file"),

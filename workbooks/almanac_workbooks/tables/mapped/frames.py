@@ -89,6 +89,8 @@ class Frame:
     def series(self, header: str | int) -> Series:
         cells, rows = self.cells, self.rows
         if header in (WIDE_HEADERS, WIDE_CELLS):
+            if len(self._wide) != len(rows):
+                raise Unreadable(f"{header} needs a line with the header {WIDE_CELLS} on the table's own source.")
             lines = [self.header] * len(rows) if header == WIDE_HEADERS else rows
             values: Sequence[Any] = list(map(cells.value, lines, self._wide))
             return Series(
