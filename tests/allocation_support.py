@@ -1,5 +1,6 @@
 """The published cases of the allocation score and of the surfaces."""
 
+import csv
 import json
 from functools import cache
 
@@ -41,3 +42,11 @@ def synthetic_pool(antithetic=False, seed=0):
     equity, building = POINTS.T[:, :, None] - 9
     noise = 22.8 * first + equity * (1.15 * first + 1.37 * second) + 0.12 * building * third
     return best_estimates().reshape(-1, 1) + noise
+
+
+def csv_table(folder, name, header, rows):
+    """A table in a file, as `--table` names it."""
+    path = folder / f"{name}.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+    return f"{name}={path}"

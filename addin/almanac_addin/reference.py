@@ -49,10 +49,14 @@ def _function(function: WorksheetFunction) -> Iterator[str]:
     yield _prose(signature.details)
     rows = []
     for parameter in signature.parameters:
-        declarations = parameter.tables.declarations if parameter.tables else [None]
-        for argument, declared in zip(parameter.arguments, declarations, strict=True):
-            takes = _takes(argument) if declared is None else _link(declared.name, "tables.md")
-            rows.append((f"`{argument.name}`", _prose(argument.help), takes, _default(argument.default)))
+        first, last = parameter.arguments[0], parameter.arguments[-1]
+        takes = _takes(first)
+        if parameter.tables:
+            takes = ", ".join(_link(declared.name, "tables.md") for declared in parameter.tables.declarations)
+        if first is last:
+            rows.append((f"`{first.name}`", _prose(first.help), takes, _default(first.default)))
+        else:
+            rows.append((f"`{first.name}` to `{last.name}`", "One table each, in this order.", takes, ""))
     yield _table(("Argument", "Meaning", "Takes", "Default"), rows) if rows else ""
     yield "\n".join(["```", *(f"{item.formula} gives {item.expected}" for item in signature.examples), "```"])
 

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -44,6 +45,19 @@ def spread(
     return _on_cluster(_Job(work, shared), items, progress, scheduler)
 
 
+@contextmanager
+def spreading(
+    work: Callable[[Shared, Item], Result], shared: Shared, progress: Progress = silent, scheduler: str | None = None
+) -> Iterator[Callable[[Sequence[Item]], Iterator[Result]]]:
+    """Like `spread`, for items that come in rounds: `shared` travels once for them all. `progress` is each round's."""
+    if not scheduler:
+        yield lambda items: in_order(partial(work, shared), items, progress)
+        return
+    with _connect(scheduler) as client:
+        inputs = _send(client, _Job(work, shared), progress, scheduler)
+        yield lambda items: _gather(client, inputs, items, progress, scheduler)
+
+
 @dataclass(frozen=True, eq=False)
 class _Job:
     """One object, so that Dask neither looks for task keys inside the inputs nor sends them piece by piece."""
@@ -59,23 +73,31 @@ def _run(job: _Job, item: bytes) -> Any:
 
 def _on_cluster(job: _Job, items: Sequence[Any], progress: Progress, address: str) -> Iterator[Any]:
     with _connect(address) as client:
-        _check_workers(client, address)
-        run = secrets.token_hex(8)
-        # A task rather than scattered data: the scheduler can make it again if every worker that held it dies.
-        inputs = client.submit(pickle.loads, pickle.dumps(job), key=f"almanac-inputs-{run}")
-        _wait(client, inputs, partial(progress, 0.0), address)
-        _copy_to_workers(client, inputs)
-        pending: deque[Any] = deque()
-        ahead, counted = 0, -float("inf")
-        for done in range(len(items)):
-            if time.monotonic() - counted > 1:  # workers may join during the run
-                ahead, counted = _ITEMS_AHEAD_PER_THREAD * max(_threads(client, address), 1), time.monotonic()
-            for index in range(done + len(pending), min(done + ahead, len(items))):
-                key = (f"almanac-item-{run}", index)
-                pending.append(client.submit(_run, inputs, pickle.dumps(items[index]), key=key, priority=-index))
-            _wait(client, pending[0], partial(progress, done / len(items)), address)
-            yield pending.popleft().result()
-            progress((done + 1) / len(items))
+        yield from _gather(client, _send(client, job, progress, address), items, progress, address)
+
+
+def _send(client: Any, job: _Job, progress: Progress, address: str) -> Any:
+    _check_workers(client, address)
+    # A task rather than scattered data: the scheduler can make it again if every worker that held it dies.
+    inputs = client.submit(pickle.loads, pickle.dumps(job), key=f"almanac-inputs-{secrets.token_hex(8)}")
+    _wait(client, inputs, partial(progress, 0.0), address)
+    _copy_to_workers(client, inputs)
+    return inputs
+
+
+def _gather(client: Any, inputs: Any, items: Sequence[Any], progress: Progress, address: str) -> Iterator[Any]:
+    run = secrets.token_hex(8)
+    pending: deque[Any] = deque()
+    ahead, counted = 0, -float("inf")
+    for done in range(len(items)):
+        if time.monotonic() - counted > 1:  # workers may join during the run
+            ahead, counted = _ITEMS_AHEAD_PER_THREAD * max(_threads(client, address), 1), time.monotonic()
+        for index in range(done + len(pending), min(done + ahead, len(items))):
+            key = (f"almanac-item-{run}", index)
+            pending.append(client.submit(_run, inputs, pickle.dumps(items[index]), key=key, priority=-index))
+        _wait(client, pending[0], partial(progress, done / len(items)), address)
+        yield pending.popleft().result()
+        progress((done + 1) / len(items))
 
 
 def _refusal(message: str) -> InputError:

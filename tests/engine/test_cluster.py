@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from almanac import cluster as module
-from almanac.cluster import spread
+from almanac.cluster import spread, spreading
 from almanac.errors import InputError
 from tests.cluster_support import Traveller, local_cluster, multiply
 
@@ -85,3 +85,9 @@ def test_without_the_extra_the_message_says_what_to_install(monkeypatch, tmp_pat
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"almanac-alm\[cluster\]"):
         list(spread(multiply, Traveller(tmp_path, 1), [1], scheduler="never-reached"))
+
+
+def test_inputs_travel_once_for_several_rounds(cluster, tmp_path):
+    with spreading(multiply, Traveller(tmp_path, 3), scheduler=cluster.staff().address) as run:
+        assert [[value for value, _ in run(items)] for items in ([1, 2], [1, 4, 5])] == [[3, 6], [3, 12, 15]]
+    assert {file.read_text() for file in tmp_path.iterdir()} == {"x"}

@@ -32,7 +32,8 @@ def fill_gaps(calc, formulas):
         if text != without_gaps(text):
             cursor = calc.sheet(sheet).createCursorByRange(calc.cell(sheet, address))
             cursor.collapseToCurrentArray()
-            cursor.setArrayFormula(re.sub(r"(?<=[(;]) *(?=;)|(?<=;) *(?=\))", '""', cursor.getArrayFormula()))
+            typed = calc.cell(sheet, address).Formula.removeprefix("{").removesuffix("}")
+            cursor.setArrayFormula(re.sub(r"(?<=[(;]) *(?=;)|(?<=;) *(?=\))", '""', typed))
 
 
 def as_serial(value):
@@ -55,6 +56,7 @@ def test_a_new_workbook_recalculates_to_its_stored_values(calc, user_folders, na
     calc.book.calculateAll()
     assert calc.refusals == []
     written = Counter(name for text in live.values() for name in re.findall(r"(ALM_\w+)\(", text))
-    assert not written - Counter(name for _, name in calc.calls)
+    not_called = list(written - Counter(name for _, name in calc.calls))
+    assert not_called == []
     stored = {place: as_serial(value) for place, value in stored_cells(file).items()}
     assert differences(stored, shown_cells(calc.book)) == {}

@@ -95,9 +95,8 @@ def _add(parent: ElementTree.Element, *buttons: Button) -> None:
         ElementTree.SubElement(
             parent,
             "button",
-            {"size": "large"} if button.large else {},
+            {"tag": button.order} | ({"size": "large"} if button.large else {}),
             id="almanac_" + button.order.replace(":", "_").replace("-", "_"),
-            tag=button.order,
             label=button.label.replace("&", "&&"),
             imageMso=button.icon,
             screentip=button.label,

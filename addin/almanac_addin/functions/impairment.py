@@ -1,4 +1,4 @@
-"""Lasting impairment (PDD), the bond ladder and the asset-only model that uses them."""
+"""Lasting impairment (PDD) and the bond ladder: the parts of the asset-only model that stand alone."""
 
 from typing import Annotated
 

@@ -196,6 +196,9 @@ def _problem(
     if not 1 <= count <= _MOST_ASSETS:
         then = "" if liability_weight is None else ", then the liabilities"
         raise InputError(Fault(f"there are {len(returns)}. Give 1 to {_MOST_ASSETS} assets{then}.", field="returns"))
+    if (covariance.diagonal() == 1).all():
+        message = "its diagonal is all 1s, so this is a correlation matrix. Pass it through ALM_COVARIANCE."
+        raise InputError(Fault(message, field="covariance"))
 
     def bounds(given: Array | None, default: float, field: str) -> Array:
         if given is not None and len(given) not in (1, count):

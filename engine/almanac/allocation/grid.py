@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from almanac.allocation.grid_store import Cell, CellStore
-from almanac.arrays import Array
+from almanac.arrays import Array, IntArray
 from almanac.cluster import spread
 from almanac.parallel import Progress, part, silent
 
@@ -24,7 +24,7 @@ SHARE_DECIMALS = 10
 def share_axis(low: float, high: float, step: float) -> Array:
     """From `low` by `step`. `high` is always the last share, even if the step does not land on it."""
     steps = math.ceil((high - low) / step - 1e-9)
-    return np.round(np.r_[low + step * np.arange(steps), high], SHARE_DECIMALS)
+    return np.append(low + step * np.arange(steps), high).round(SHARE_DECIMALS)
 
 
 def bond_shares(cells: Array) -> Array:
@@ -69,7 +69,7 @@ class ShareGrid:
         )
         return ShareGrid(equity, building, cash)
 
-    def index(self, cells: Array) -> tuple[Array, ...]:
+    def index(self, cells: Array) -> tuple[IntArray, ...]:
         """Where cells of this grid are on a surface."""
         axes = self.axes()
         return tuple(np.searchsorted(axis, shares) for axis, shares in zip(axes, self.points(cells).T, strict=True))

@@ -102,7 +102,8 @@ def affine_prices(levels: Array, slopes: Array, state: Array) -> Array:
     from almanac.scenarios.kernels.linear import fill_exponents
 
     prices = np.empty((*levels.shape, state.shape[1]))
-    fill_exponents(*(np.require(part, np.float64, "CW") for part in (levels, slopes, state)), prices)
+    levels, slopes, state = (np.require(part, np.float64, ["C", "W"]) for part in (levels, slopes, state))
+    fill_exponents(levels, slopes, state, prices)
     return np.exp(prices, out=prices)
 
 

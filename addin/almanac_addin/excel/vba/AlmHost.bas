@@ -146,7 +146,9 @@ Public Sub AlmEnter(target, formulaText)
     If spills Then
         If target.Address = target.SpillParent.Address Then target.Formula2 = formulaText
     ElseIf target.HasArray Then
-        If target.Address = target.CurrentArray.Cells(1, 1).Address Then target.CurrentArray.FormulaArray = formulaText
+        If target.Address <> target.CurrentArray.Cells(1, 1).Address Then Exit Sub
+        ' FormulaArray takes 255 characters at most, so one that works is left as it is.
+        If AlmShowsError(target) Or formulaText <> target.Formula Then target.CurrentArray.FormulaArray = formulaText
     ElseIf canSpill Then
         target.Formula2 = formulaText
     Else

@@ -7,28 +7,26 @@ import numpy as np
 
 from almanac.allocation.agent.environment import Environment
 from almanac.allocation.agent.strategies import Strategy
+from almanac.allocation.solver.indicators import AlmModel
 from almanac.arrays import Array
-from almanac.projection.markets import Markets
-from almanac.projection.plan import Planner
 from almanac.projection.projection import Job, Projection, run_jobs
 from almanac.scenarios.scenario_set import ScenarioSet
 from almanac.solvency.capital import Balance, capital
-from almanac.solvency.standard_formula import StandardFormula
 
-_MODULES = {"market_scr": "market", "life_scr": "life"}
+_MODULES = {"net_market": "market", "net_life": "life"}
 _BOND_MATURITY = 10
 _BUMP = 1e-9
 """As a share of assets, to differentiate a module's aggregation."""
 
 
 class Insurer(Environment):
-    """Runs only the shocks that the strategy needs. A real-world strategy needs `real_world` scenarios."""
+    """Runs only the shocks that the strategy needs. A real-world strategy trains on the model's `accounts`."""
 
-    def __init__(self, strategy: Strategy, formula: StandardFormula, real_world: ScenarioSet | None = None) -> None:
-        self.strategy, self.formula = strategy, formula
-        self.signs, self.shares, self.fixed_mix = strategy.signs, strategy.shares, formula.model.weights
-        self.jobs = {"central": accounts_job(formula, real_world)} if strategy.real_world else self._valuing_jobs()
-        self.indices = index_levels(self.jobs["central"].markets.scenarios, formula.model.horizon)
+    def __init__(self, strategy: Strategy, model: AlmModel) -> None:
+        self.strategy, self.model, self.formula = strategy, model, model.formula
+        self.signs, self.shares, self.fixed_mix = strategy.signs, strategy.shares, self.formula.model.weights
+        self.jobs = {"central": model.accounts} if strategy.real_world and model.accounts else self._valuing_jobs()
+        self.indices = index_levels(self.jobs["central"].markets.scenarios, len(self.fixed_mix))
 
     def measure(self, weights: Array) -> Array:
         by_year = weights if weights.ndim == 2 else weights.transpose(1, 2, 0)
@@ -44,8 +42,8 @@ class Insurer(Environment):
         """The life shocks stay on the points where they are adverse under Fixed-Mix."""
         fixed, metrics = self.formula.fixed_jobs, self.strategy.metrics
         market = {name: job for name, job in fixed.items() if name not in ("central", "expense")}
-        jobs = market if "market_scr" in metrics else {}
-        if "life_scr" in metrics:
+        jobs = market if "net_market" in metrics else {}
+        if "net_life" in metrics:
             jobs = jobs | {name: job for name, job in self.formula.run().jobs.items() if name not in market}
         return jobs | {"central": replace(fixed["central"], by_point=False)}
 
@@ -69,13 +67,6 @@ class Insurer(Environment):
     def _charge(self, balances: Mapping[str, Balance], module: str) -> float:
         formula = self.formula
         return capital(balances, formula.exposures, formula.rules, np.ones(1), 0.0, formula.curves.central).net[module]
-
-
-def accounts_job(formula: StandardFormula, real_world: ScenarioSet | None) -> Job:
-    """The book with any new business, in the real world."""
-    if real_world is None:
-        raise ValueError("This strategy needs real-world scenarios.")
-    return Job(Planner(formula.model, real_world.initial_curve).central, Markets.of(real_world, formula.model))
 
 
 def index_levels(scenarios: ScenarioSet, years: int) -> Array:

@@ -93,7 +93,7 @@ def _episode(agent: Agent, environment: Environment, constraints: Constraints, s
         metrics=metrics,
         records=records,
         replay=agent.replay if number + 1 < settings.episodes else agent.replay[:0].copy(),
-        log=np.vstack([agent.log, row]),
+        log=np.vstack([agent.log, np.array(row)]),
         shortlist=np.concatenate([agent.shortlist, weights])[kept],
         shortlist_rewards=all_rewards[kept],
     )

@@ -78,7 +78,7 @@ class MeanVariance:
 
     def portfolio(self, weights: Array) -> Portfolio:
         held = self._held(weights)
-        return Portfolio(float(held @ self.means), math.sqrt(max(held @ self.covariance @ held, 0.0)), weights)
+        return Portfolio(float(held @ self.means), math.sqrt(max(float(held @ self.covariance @ held), 0.0)), weights)
 
     @cached_property
     def safest(self) -> Portfolio:

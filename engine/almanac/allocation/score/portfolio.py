@@ -62,7 +62,8 @@ class Opening:
                     f"The {kind} lines have a net book value of {listed:,.6g}, and the opening weights give that class "
                     f"{share * book:,.6g}. Raise its weight, or give the lines in the unit of the reserves."
                 )
-            lines.append(Line(kind, *[max(share * book - listed, 0.0)] * 2))
+            rest = max(share * book - listed, 0.0)
+            lines.append(Line(kind, rest, rest))
         return lines
 
 

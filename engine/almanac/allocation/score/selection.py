@@ -74,7 +74,7 @@ def score_cells(indicators: Mapping[str, Array], scales: Mapping[str, Scale]) ->
     # A ninth decimal keeps the half of the solvency points exact.
     performance, risk = np.round(shares @ table, DECIMALS + 1), np.round((1 - shares) @ table, DECIMALS + 1)
     eligible = (table >= np.array([scale.minimum for scale in scales.values()])[:, None]).all(axis=0)
-    return Scores(points, performance, risk, np.round(table.sum(axis=0), DECIMALS), eligible)
+    return Scores(points, performance, risk, np.round(table.sum(axis=0), DECIMALS), np.asarray(eligible))
 
 
 def threshold(merit: Array, rule: Rule) -> float:

@@ -113,8 +113,11 @@ class Decision:
             steps = np.array([*moves, *(-move for move in moves)])
             found += self._choices((np.round(shares / POINT) + steps) * POINT, choice.years, inside_only=True)
         if self.chooses_years:
-            for years in (min(choice.years - 1, choice.years / 1.25), max(choice.years + 1, choice.years * 1.25)):
-                found += self._choices(shares[None], float(np.clip(years, 1, self.horizon)))
+            # Faster than the steps allow, the years hardly matter: so the fastest straight line is tried too.
+            moves, years = np.abs(np.array(choice.shares) - self.start), choice.years
+            straight = math.ceil((moves / np.maximum(self.limits.step, ROUNDING)).max() - ROUNDING)
+            for pace in (min(years - 1, years / 1.25), max(years + 1, years * 1.25), max(years, straight)):
+                found += self._choices(shares[None], float(np.clip(pace, 1, self.horizon)))
         return [other for other in dict.fromkeys(found) if other != choice]
 
     def design(self, count: int) -> list[Choice]:

@@ -3,15 +3,12 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from almanac.allocation.solver.goal import Figures
-from almanac.allocation.solver.search import Evaluate
 from almanac.arrays import Array
-from almanac.cluster import spread
 from almanac.estimates import Estimate
 from almanac.projection.projection import Job, Projection, run_jobs
 from almanac.solvency.capital import Capital
@@ -108,10 +105,6 @@ class AlmModel:
             for group, capital in enumerate(solvency.replicates)
         ]
         return Sample(figures, replicates)
-
-    def evaluator(self, scheduler: str | None = None, heartbeat: Callable[[], None] = lambda: None) -> Evaluate:
-        """For `Solver`. `heartbeat` is called between runs, and cancels by raising."""
-        return partial(spread, AlmModel.figures, self, progress=lambda _: heartbeat(), scheduler=scheduler)
 
     def _sources(self, central: Projection, weights: Array) -> dict[str, Projection]:
         accounts = run_jobs([self.accounts], weights)[0] if self.accounts else central

@@ -15,6 +15,8 @@ class Interpolant:
     def __init__(self, points: Array, values: Array) -> None:
         from scipy.interpolate import RBFInterpolator
 
+        _, distinct = np.unique(points.round(6), axis=0, return_index=True)  # twins would make the system singular
+        points, values = points[distinct], values[distinct]
         ones, (first, second) = np.ones((len(points), 1)), np.triu_indices(points.shape[1])
         terms = [ones, np.hstack([ones, points]), np.hstack([ones, points, points[:, first] * points[:, second]])]
         # The highest trend that the points determine: narrow bounds leave few that differ.

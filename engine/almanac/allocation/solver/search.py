@@ -25,7 +25,7 @@ MOST_EVALUATIONS = 200
 
 # Distances are in the decision's coordinates, and gains in shares of the objective's range.
 _FIRST_RADIUS = 0.5
-_LAST_RADIUS = 2e-3
+_LAST_RADIUS = 5e-4
 _SAME_BASIN = 0.12
 _SMALLEST_GAIN = 1e-4
 
@@ -68,7 +68,9 @@ class Solver:
     def solve_all(self, goals: Sequence[Goal], progress: Progress = silent) -> list[Optimum]:
         """The goals advance together, so that each round of runs can be shared out."""
         size, before = self.decision.dimension, len(self.runs)
-        self._run(self.decision.design(min((size + 1) * (size + 2) // 2 + 2, self.most_evaluations)))
+        # Enough for a quadratic trend, and for each start to be chosen among several.
+        count = max((size + 1) * (size + 2) // 2 + 2, self.starts * 2 ** (size - self.decision.chooses_years))
+        self._run(self.decision.design(min(count, self.most_evaluations)))
         searches = [_Search(self, goal) for goal in goals]
         going = {search: search.steps() for search in searches if size}
         rounds = 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from almanac.allocation.surface.completion import Completion, Seed, complete, contenders
-from almanac.arrays import Array
+from almanac.arrays import Array, IntArray
 from almanac.errors import InputError
 
 
@@ -45,7 +45,7 @@ def assess(seed: Seed, axes: Sequence[Array], completion: Completion, backtest: 
     wide = [np.unique(np.r_[axis, nodes, at]) for axis, nodes, at in zip(axes, seed.nodes, points.T, strict=True)]
     fitted = complete(seed, wide, completion)
 
-    def positions(shares: Sequence[Array]) -> tuple[Array, ...]:
+    def positions(shares: Sequence[Array]) -> tuple[IntArray, ...]:
         return tuple(np.searchsorted(axis, wanted) for axis, wanted in zip(wide, shares, strict=True))
 
     surface, gaps = fitted[np.ix_(*positions(axes))], fitted[np.ix_(*positions(seed.nodes))] - seed.values

@@ -71,7 +71,7 @@ def _best_descent(seed: Array, nodes: Sequence[Array], rank: int, extension: Ext
     left, right, errors = descend(seed / scale, rank, Descent(rate=0.4 / max(4, *seed.shape), iterations=3000))
     if not np.isfinite(errors.min()):
         raise InputError("The descent diverges on this seed. Choose another method.")
-    tied = np.flatnonzero(errors <= _TIED * errors.min() + 1e-14)
+    tied = np.flatnonzero(errors <= _TIED * errors.min() + 1e-14).tolist()
 
     def preference(start: int) -> tuple[bool, float]:
         u, v = left[start], right[start].T

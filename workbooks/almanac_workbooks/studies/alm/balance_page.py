@@ -5,7 +5,7 @@ import numpy as np
 from almanac.arrays import ratio
 from almanac_workbooks.studies.alm.figures import account_figures, as_grid, value_figures
 from almanac_workbooks.studies.alm.results import Results
-from almanac_workbooks.studies.alm.yearly_pages import MILLIONS, basis
+from almanac_workbooks.studies.alm.yearly_pages import axis_format, basis
 from almanac_workbooks.writing.blocks import EUROS, PERCENT, Block, Chart, Formula, Grid, Page
 
 
@@ -41,7 +41,16 @@ def balance_page(results: Results) -> Page:
         as_grid("Valuation", value_figures(results.central, results.certain), ("best_estimate", "pvfp")),
         as_grid("Yearly accounts", account_figures(results.accounts), note=f"Over {basis(results)}."),
     ]
-    chart = Chart("What the assets are owed to", "bar", "BalanceParts", "Item", ["Value"], "", "Euros", MILLIONS)
+    chart = Chart(
+        "What the assets are owed to",
+        "bar",
+        "BalanceParts",
+        "Item",
+        ["Value"],
+        "",
+        "Euros",
+        axis_format(parts["Value"]),
+    )
     beside: list[Block] = [chart, Grid("Chart data", parts, {"*": EUROS}, key="BalanceParts")]
     return Page("Balance sheet", describe(results), [stack, beside], "Solvency II balance sheet")
 

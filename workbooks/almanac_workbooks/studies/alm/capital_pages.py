@@ -14,7 +14,7 @@ from almanac.solvency.stresses import decrement_shocks
 from almanac_workbooks.studies.alm.balance_page import describe
 from almanac_workbooks.studies.alm.figures import RISK_LABELS, as_grid, capital_figures
 from almanac_workbooks.studies.alm.results import Results
-from almanac_workbooks.studies.alm.yearly_pages import MILLIONS
+from almanac_workbooks.studies.alm.yearly_pages import axis_format
 from almanac_workbooks.tables.alm.series import YEARLY
 from almanac_workbooks.tables.alm.valuation import valuation_from
 from almanac_workbooks.tables.esg import ESG
@@ -43,10 +43,11 @@ def scr_page(results: Results, solvency: Solvency) -> Page:
     rows = [("    " * _depth(net.key) + net.label, gross.value, net.value, net.error or None) for gross, net in pairs]
     tree = Grid(
         "Charges",
-        pd.DataFrame(rows, columns=["Risk", "Gross", "Net", "Standard error of net"], dtype=object),
+        pd.DataFrame(rows, columns=["Risk", "Gross", "Net", "Error of net"], dtype=object),
         {"*": EUROS},
         bold_rows=[row for row, risk in enumerate(RISK_LABELS) if risk in _MODULES],
-        note="Net charges let profit sharing react to the shock. Gross ones keep the value of discretionary benefits.",
+        note="Net charges let profit sharing react to the shock. Gross ones keep the value of discretionary benefits. "
+        "The last column is a standard error.",
     )
     modules = [
         (RISK_LABELS[name].split()[-1 if name == "default" else 0].title(), capital.gross[name])
@@ -70,7 +71,16 @@ def scr_page(results: Results, solvency: Solvency) -> Page:
             level += change
     columns = ["Step", "Base", "Total", "Adds", "Takes off"]
     beside: list[Block] = [
-        Chart("From the modules to the SCR", "waterfall", "Waterfall", "Step", columns[1:], "", "Euros", MILLIONS),
+        Chart(
+            "From the modules to the SCR",
+            "waterfall",
+            "Waterfall",
+            "Step",
+            columns[1:],
+            "",
+            "Euros",
+            axis_format(capital.bscr),
+        ),
         Grid("Chart data", pd.DataFrame(bars, columns=columns), {"*": EUROS}, key="Waterfall"),
         *_remarks(solvency),
     ]

@@ -67,9 +67,15 @@ def value_figures(central: Projection, certain: Projection) -> list[Figure]:
     return [
         Figure("assets", "Assets at market value", central.assets),
         _sampled("best_estimate", "Best estimate", central.estimate("best_estimate")),
-        _sampled("guaranteed_best_estimate", "of which guaranteed", central.estimate("guaranteed_best_estimate")),
+        _sampled(
+            "guaranteed_best_estimate",
+            "of which guaranteed, units included",
+            central.estimate("guaranteed_best_estimate"),
+        ),
         _sampled("fdb", "of which future discretionary benefits (FDB)", central.estimate("fdb")),
-        _sampled("unit_linked_best_estimate", "of which unit-linked", central.estimate("unit_best_estimate")),
+        _sampled(
+            "unit_linked_best_estimate", "Unit-linked part of the best estimate", central.estimate("unit_best_estimate")
+        ),
         _sampled("floor_value", "of which death floors", central.estimate("floor_value")),
         _sampled("pvfp", "Present value of future profits (PVFP), before tax", pvfp),
         _sampled("tax", "of which corporate tax", central.estimate("present_tax")),

@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from almanac.arrays import floats
 from almanac.projection.trace import QUANTILE_SCENARIOS, QUANTILES, Series
 from almanac_workbooks.studies.alm.results import FANS, Results
 from almanac_workbooks.tables.alm.series import YEARLY
 from almanac_workbooks.writing.blocks import EUROS, PERCENT, WHOLE, Block, Chart, Grid, Page
 
-MILLIONS = '#,##0.0,," M"'
+
+def axis_format(euros: ArrayLike) -> str:
+    """In millions if the amounts are large enough for whole millions to tell the ticks apart."""
+    return '#,##0,," M"' if np.nanmax(np.abs(floats(euros))) >= 1e7 else "#,##0"
 
 
 def yearly_grid(title: str, series: Series, keys: str, note: str = "", optional: str = "") -> Grid:
@@ -29,7 +34,8 @@ def yearly_grid(title: str, series: Series, keys: str, note: str = "", optional:
 
 def _chart(title: str, kind: str, grid: Grid, keys: str) -> Chart:
     lines = [YEARLY[key] for key in keys.split() if YEARLY[key].label in grid.frame]
-    unit, number_format = ("Rate", "0.0%") if lines[0].is_rate else ("Euros", MILLIONS)
+    euros = axis_format(grid.frame[[line.label for line in lines]])
+    unit, number_format = ("Rate", "0.0%") if lines[0].is_rate else ("Euros", euros)
     return Chart(title, kind, grid.title, "Year", [line.label for line in lines], "Year", unit, number_format)  # type: ignore[arg-type]
 
 
@@ -118,7 +124,7 @@ def fan_pages(results: Results) -> list[Page]:
         frame.insert(0, "Year", frame.index)
         formats = {"Year": WHOLE, "*": PERCENT if line.is_rate else EUROS}
         grids.append(Grid(line.label, frame[0 if line.is_stock else 1 :], formats, key=key))
-        unit, number_format = ("Rate", "0.0%") if line.is_rate else ("Euros", MILLIONS)
+        unit, number_format = ("Rate", "0.0%") if line.is_rate else ("Euros", axis_format(trace.quantiles[field]))
         charts.append(Chart(line.label, "fan", key, "Year", labels, "Year", unit, number_format, extra=["Mean"]))
     note = f"Over {basis(results)}."
     if count > QUANTILE_SCENARIOS:

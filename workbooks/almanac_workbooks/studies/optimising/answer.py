@@ -15,7 +15,7 @@ from almanac.allocation.solver.indicators import INDICATORS, AlmModel, Sample
 from almanac.allocation.solver.limits import CLASSES, ROUNDING, with_cash
 from almanac.allocation.solver.search import Optimum, Solver
 from almanac.arrays import Array
-from almanac.cluster import spread
+from almanac.cluster import spread, spreading
 from almanac.errors import Fault, InputError
 from almanac.estimates import Estimate
 from almanac.parallel import Progress, part, silent
@@ -114,20 +114,20 @@ def solve(problem: Problem, progress: Progress = silent, scheduler: str | None =
     model = problem.model(with_capital=problem.needs_capital or bool(points))
     today = replace(model, with_capital=True).figures(weights)
     goal = problem.goal(today)
-    evaluate = model.evaluator(scheduler, meter.repeat)
-    solver = Solver(problem.decision, evaluate, values["n_starts"], values["max_evaluations"])
-    searched = 0.3 if points else 0.9
-    optimum = _feasible_optimum(problem, solver, goal, part(meter, 0.0, searched))
-    evaluations, frontier, costs = len(solver.runs), None, {}
-    if points:
-        names = [values["frontier_against"]] if values["frontier_against"] else _RIVALS
-        rivals = [(name, INDICATORS[name].sense) for name in names if name != values["objective"]]
-        frontier = analysis.frontier(solver, goal, rivals, points, part(meter, searched, 0.9))
-        if analysis.is_beaten(solver, goal, optimum):
-            optimum, evaluations = solver.solve(goal), len(solver.runs)
-    constraints = analysis.constraint_standings(solver, goal, optimum)
-    if explore:
-        costs = analysis.costs(solver, goal, optimum, [each.name for each in constraints if each.binding])
+    with spreading(AlmModel.figures, model, lambda _: meter.repeat(), scheduler) as evaluate:
+        solver = Solver(problem.decision, evaluate, values["n_starts"], values["max_evaluations"])
+        searched = 0.3 if points else 0.9
+        optimum = _feasible_optimum(problem, solver, goal, part(meter, 0.0, searched))
+        evaluations, frontier, costs = len(solver.runs), None, {}
+        if points:
+            names = [values["frontier_against"]] if values["frontier_against"] else _RIVALS
+            rivals = [(name, INDICATORS[name].sense) for name in names if name != values["objective"]]
+            frontier = analysis.frontier(solver, goal, rivals, points, part(meter, searched, 0.9))
+            if analysis.is_beaten(solver, goal, optimum):
+                optimum, evaluations = solver.solve(goal), len(solver.runs)
+        constraints = analysis.constraint_standings(solver, goal, optimum)
+        if explore:
+            costs = analysis.costs(solver, goal, optimum, [each.name for each in constraints if each.binding])
     fresh, pair = problem.model(problem.fresh_seed), [weights, optimum.weights]
     before, after = spread(AlmModel.sample, fresh, pair, part(meter, 0.9, 1.0), scheduler)
     return Answer(problem, goal, solver, today, optimum, evaluations, before, after, constraints, costs, frontier)

@@ -119,11 +119,11 @@ def _frontier_page(answer: Answer, frontier: Frontier) -> Page:
         ]
         for point in frontier.points
     ]
-    marks = [
-        *([*place(point.figures), None, None] for point in frontier.points),
-        [place(answer.optimum.figures)[0], None, place(answer.optimum.figures)[1], None],
-        [place(answer.today)[0], None, None, place(answer.today)[1]],
-    ]
+    origin, marks = results.objective_value(answer, answer.today), []
+    others_on_it = [(1, point.figures) for point in frontier.points if point.choice != answer.optimum.choice]
+    for column, values in (*others_on_it, (2, answer.optimum.figures), (3, answer.today)):
+        marks.append([number(values[against]), None, None, None])
+        marks[-1][column] = number(results.objective_value(answer, values) - origin)
     x, y, series = label(against), label(objective), ["Frontier", "Optimum", "Today"]
     stack: list[Block] = [_grid("Efficient frontier", list(formats), rows, formats=formats)]
     if len(rows) == 1:
@@ -131,8 +131,14 @@ def _frontier_page(answer: Answer, frontier: Frontier) -> Page:
     elif not answer.problem.values["frontier_against"] and against != "scr" != objective:
         stack.append(Note(f"Little or no {objective} is given up for a lower SCR, so the other axis is {against}."))
     stack += [
-        Chart(f"{y} against {x}", "scatter", "Points of the chart", x, series, x, y),
-        _grid("Points of the chart", [x, *series], marks, formats={x: formats[x], "*": formats[y]}),
+        Chart("Efficient frontier", "scatter", "Points of the chart", x, series, x, f"{y}: change from today"),
+        _grid(
+            "Points of the chart",
+            [x, *series],
+            marks,
+            formats={x: formats[x], "*": formats[y]},
+            note="Changes from today.",
+        ),
     ]
     note = f"The best {objective} at each level of {against}, under the other constraints, on the search's scenarios."
     return Page("Frontier", note, [stack], "Efficient frontier")

@@ -22,7 +22,7 @@ def number_format(name: str) -> str:
 
 
 def label(name: str) -> str:
-    return "Mix, gain over today" if name == "mix" else INDICATORS[name].label
+    return "Mix" if name == "mix" else INDICATORS[name].label
 
 
 def objective_value(answer: Answer, figures: Figures) -> float:

@@ -27,11 +27,10 @@ def table(title: str, rows: Cells, **options: Any) -> Grid:
     return Grid(title, pd.DataFrame(rows[1:], columns=rows[0], dtype=object), **options)
 
 
-def heat_map(
-    title: str, grid: ShareGrid, surface: Any, number_format: str, high_is_good: bool = True, note: str = ""
-) -> Grid:
-    heat = "high_is_good" if high_is_good else "low_is_good"
-    return table(title, map_rows(grid, surface), formats={"*": number_format}, heat=heat, note=note)
+def heat_map(title: str, grid: ShareGrid, surface: Any, number_format: str, high_is_good: bool | None = True) -> Grid:
+    """Without colours if `high_is_good` is None."""
+    heat = {True: "high_is_good", False: "low_is_good", None: ""}[high_is_good]
+    return table(title, map_rows(grid, surface), formats={"*": number_format}, heat=heat)
 
 
 def format_for(values: Array) -> str:

@@ -139,4 +139,4 @@ def _map(rated: Rated, title: str, formula: str, values: Any) -> Grid:
         )
         for row, value in enumerate(values.tolist(), 1)
     ]
-    return heat_map(title, rated.grid, surface, POINTS)
+    return heat_map(title, rated.grid, surface, POINTS, None if "selected" in formula else True)

@@ -44,7 +44,7 @@ def _summary_page(rated: Rated, summary: Sequence[Line]) -> Page:
     zone = np.where(rated.selected, scores.total, np.nan)
     maps = [
         heat_map("Total score", grid, grid.surface(rated.cells, scores.total), POINTS),
-        heat_map("Selected zone", grid, grid.surface(rated.cells, zone), POINTS),
+        heat_map("Selected zone", grid, grid.surface(rated.cells, zone), POINTS, None),
     ]
     note = "Every allocation of the grid was rated in full. To move the weights, go to the sheet Live score."
     return Page("Summary", note, [left, maps], "Allocation score")
@@ -119,5 +119,5 @@ def _asset_only_page(rated: Rated, series: Mapping[str, Array]) -> Page:
         "Own funds at market value", "fan", "Own funds", "year", list(quantiles), "Year", "Unit of the reserves"
     )
     cell = describe(rated.cells[rated.best or 0])
-    stack = [by_year("Means over the scenarios", means), by_year("Own funds", quantiles), fan]
+    stack: list[Block] = [by_year("Means over the scenarios", means), by_year("Own funds", quantiles), fan]
     return Page("Asset-only years", f"The asset-only view of the best allocation: {cell}.", [stack])

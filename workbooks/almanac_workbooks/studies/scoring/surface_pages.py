@@ -94,7 +94,12 @@ def _completion_pages(done: Completed) -> list[Page]:
     cells = table("Exact cells", rows, formats={**SHARE_FORMATS, "gap": gaps, "*": number_format})
     maps = [_completed_map(done, found.completion.label, found.surface) for found in done.assessments]
     return [
-        Page("Criteria", "No method wins on all four criteria.", [stack, [cells]], "The completion methods compared"),
+        Page(
+            "Criteria",
+            "Lower is better on all four criteria, and they seldom agree.",
+            [stack, [cells]],
+            "The completion methods compared",
+        ),
         Page("Methods", "The surface that each method makes of the same seed.", [maps[::2], maps[1::2]]),
     ]
 

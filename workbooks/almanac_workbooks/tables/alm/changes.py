@@ -79,20 +79,22 @@ def _chosen(table: Rows | Values, where: str | None) -> BoolArray:
     return chosen
 
 
-def _changed(table: Rows | Values, column: Column, chosen: BoolArray, operation: str, text: str) -> Rows | Values:
+def _changed(
+    table: Rows | Values, column: Column, chosen: BoolArray, operation: str, given: float | str
+) -> Rows | Values:
     old = [table[column.name]] if isinstance(table, Values) else table[column.name][chosen].tolist()
     if operation == "set":
-        new = [column.kind.parse(text)] * len(old)
+        new = [column.kind.parse(given)] * len(old)
     elif not all(isinstance(value, int | float) and not isinstance(value, bool) and value == value for value in old):
         raise Unreadable(
             f"{column.name} is blank or is not a number, so one cannot {operation} it. Fill it in, or use set."
         )
     else:
-        amount = NUMBER.parse(text)
+        amount = NUMBER.parse(given)
         try:
             new = [column.kind.parse(value + amount if operation == "add" else value * amount) for value in old]
         except Unreadable as problem:
-            raise Unreadable(f"{text} takes {column.name} out of its range: {problem}") from None
+            raise Unreadable(f"{amount:g} takes {column.name} out of its range: {problem}") from None
     if isinstance(table, Values):
         return replace(table, values={**table.values, column.name: new[0]})
     values = table[column.name].copy()

@@ -1,8 +1,27 @@
 """The tables of closing work: a legacy model's results to reconcile, and the sensitivities to run."""
 
+from dataclasses import dataclass
+from typing import Any
+
 from almanac_workbooks.tables.alm.settings import LONGEST_HORIZON
 from almanac_workbooks.tables.declaration import Column, Table
-from almanac_workbooks.tables.kinds import NUMBER, SHARE, TEXT, Choice, Number, whole
+from almanac_workbooks.tables.kinds import NUMBER, SHARE, TEXT, Choice, Kind, Number, as_text, whole
+from almanac_workbooks.tables.spelling import Unreadable
+
+
+@dataclass(frozen=True)
+class NumberOrText(Kind):
+    """Checked later, by the kind of the input that it is for."""
+
+    def _parse(self, value: Any, decimal_mark: str | None) -> float | str:
+        try:
+            return float(NUMBER.parse(value, decimal_mark))
+        except Unreadable:
+            return as_text(value)
+
+    def describe(self) -> str:
+        return "a number or a text"
+
 
 RECONCILIATION = Table(
     "Reconciliation",
@@ -25,7 +44,7 @@ SENSITIVITIES = Table(
         Column("name", TEXT, "Name of the sensitivity.", aliases=("nom", "sensitivity")),
         Column("input", TEXT, "A single input, such as rc_max, or a column, such as Liabilities.tmg_net."),
         Column("operation", Choice(("set", "add", "multiply")), "What is done to the input.", "set", ("opération",)),
-        Column("value", TEXT, "The new value, or the amount to add or to multiply by.", aliases=("valeur",)),
+        Column("value", NumberOrText(), "The new value, or the amount to add or to multiply by.", aliases=("valeur",)),
         Column("where", TEXT, "For a column, the rows to change, such as class=property. Blank: all.", None),
         Column(
             "group", TEXT, "Sensitivities of one group share a bar of the tornado. Blank: the name.", None, ("groupe",)

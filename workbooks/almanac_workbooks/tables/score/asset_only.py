@@ -89,7 +89,7 @@ def _check_lines(rows: Rows) -> Iterator[Fault]:
 
 IMPAIRMENT_LINES = Table(
     "ImpairmentLines",
-    "Optional: lines or lots of the asset-only view to test one by one. The rest of a class is one line without a gain.",
+    "Optional: lines or lots that the asset-only view tests one by one. The rest of a class is one line at cost.",
     (
         Column("asset_class", Choice(get_args(LineClass)), "equity, property or bond_funds.", aliases=("class",)),
         Column("cost", POSITIVE, "Book value before impairment, in the unit of fund_reserves."),

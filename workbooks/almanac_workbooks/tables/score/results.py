@@ -16,10 +16,11 @@ from almanac_workbooks.tables.score.grid import describe, percent
 
 Cells = list[list[Any]]
 
-CORNER = "property \\ equity"
+CORNER = "property\\equity"
 CRITERIA = ("seed squares", "seed largest gap", "back-test squares", "roughness")
 TRIAL_COLUMNS = (
-    "projections", "squared bias", "variance", "error against the pool", "pool's error", "whole error", "scenarios filled",
+    "projections", "squared bias", "variance", "error against the pool", "pool's error", "whole error",
+    "scenarios filled",
 )  # fmt: skip
 
 

@@ -93,7 +93,7 @@ SHAPES = Table(
         Column("share", SHARE, "The share of the range of points that is earned there."),
     ),
     required=False,
-    sheet="Committee",
+    sheet="Grid",
     check=_check_shapes,
 )
 

@@ -45,7 +45,7 @@ def score_pages() -> list[Page]:
             "Grid",
             "The allocations that the studies score and surface rate, and how each view looks at them. "
             "Their real-world scenarios are those of the exponential_ou lines of the sheet ESG.",
-            [[Input(ALLOCATION_GRID), Input(VIEWS)]],
+            [[Input(ALLOCATION_GRID), Input(VIEWS)], [Input(SHAPES)]],
             "The grid and the three views",
         ),
         _committee_page(),
@@ -70,15 +70,23 @@ def score_pages() -> list[Page]:
 def _committee_page() -> Page:
     limits = Live("Investment limits", f"ALM_SCORE_LIMITS({_TABLES})", formats={"*": "0.0%"})
     maps = [
-        Live(title, f'ALM_SCORE_MAP({_TABLES}, "{shown}")', formats=_POINTS, heat="high_is_good")
-        for title, shown in (("Total score", "total"), ("Selected zone", "selected"))
+        Live("Total score", f"ALM_SCORE_MAP({_TABLES})", formats=_POINTS, heat="high_is_good"),
+        Live("Selected zone", f'ALM_SCORE_MAP({_TABLES}, "selected")', formats=_POINTS),
     ]
-    scales = {"indicator": list(INDICATORS), "points_min": [0] * 5, "points_max": [50] * 5, "power": [1] * 5}
+    scales = {
+        "indicator": list(INDICATORS),
+        "points_min": [0] * 5,
+        "points_max": [50] * 5,
+        "worst": [0.015, 0.25, 0.03, 0.0, 1.0],
+        "best": [0.035, 0.0, 0.04, 0.03, 4.0],
+        "power": [1, 1, 1, 1, 0.5],
+    }
     return Page(
         "Committee",
         "The scales and the rule serve the study score and the formulas below. Those score the made-up indicators of "
-        "the sheet Scored until you paste a report's there. Move a weight, and they follow.",
-        [[Input(SCALES, scales, spare_rows=0), limits, *maps], [Input(SELECTION), Input(SHAPES)]],
+        "the sheet Scored until you paste a report's there. Move a weight, and they follow. The anchors are "
+        "illustrative: clear both of an indicator to take the worst and best values on the grid.",
+        [[Input(SCALES, scales, spare_rows=0), limits, maps[0]], [Input(SELECTION, {"score_gap": 3})], [maps[1]]],
         "Weights, selection and limits",
     )
 
@@ -97,6 +105,12 @@ def _scored_page() -> Page:
         [
             [Input(SCORED, _made_up_indicators(), spare_rows=LARGEST_GRID - 144)],
             [Live("Scores", f"ALM_SCORES({_TABLES})", formats=formats)],
+            [
+                Live(
+                    "One indicator", "ALM_SCORE_POINTS({ScoredIndicators.solvency_ratio})", ["relative points"], _POINTS
+                )
+            ],
+            [Live("Another rule", 'ALM_SCORE_SELECT({Scores.total}, "best_n", 10)', ["in the best 10"])],
             [chart],
         ],
         "The indicators that the formulas score",
@@ -109,11 +123,11 @@ def _made_up_indicators() -> dict[str, Any]:
         "equity": equity,
         "property": building,
         "cash": np.full(144, 5),
-        "book_yield": 1.5 + 0.05 * equity - 0.0025 * equity**2 + 0.03 * building - 0.001 * building**2,
-        "breach_probability": 0.12 * equity**2 + 0.03 * building**2,
-        "financial_return": 2 + 0.03 * equity + 0.015 * building,
-        "wealth_quantile": 5 - 0.012 * equity**2 - 0.004 * building**2,
-        "solvency_ratio": 240 - 0.3 * equity**2 - 0.15 * building**2,
+        "book_yield": 2.2 + 0.05 * equity - 0.0025 * equity**2 + 0.03 * building - 0.001 * building**2,
+        "breach_probability": 0.004 * equity**3 + 0.001 * building**3,
+        "financial_return": 3.2 + 0.03 * equity + 0.015 * building,
+        "wealth_quantile": 2.5 - 0.002 * equity**2 - 0.001 * building**2,
+        "solvency_ratio": 380 - 0.5 * equity**2 - 0.3 * building**2,
     }
     return {name: np.round(values / 100, 6).tolist() for name, values in percents.items()}
 

@@ -64,9 +64,9 @@ def _completion_page() -> Page:
     return Page(
         "Completion",
         "Sixteen solvency ratios published by Q. Pougeoise, in points less an undisclosed constant, completed to 144. "
-        "No method wins on all four criteria, and all miss the back-test cells by 2 to 4 points.",
+        "No method wins on all four criteria, and all miss the back-test cells by 2 to 4 points or so.",
         [
-            [Input(replace(SURFACE_VALUES, name="ExampleSeed", sheet=""), seed)],
+            [Input(_EXAMPLE), Input(replace(SURFACE_VALUES, name="ExampleSeed", sheet=""), seed)],
             [
                 Live("Completed surface", surface, formats={"*": "0.0"}, heat="high_is_good"),
                 Live("Criteria", "ALM_SURFACE_CRITERIA({ExampleSeed}, 0.01, {example_shift})", formats={"*": "0.00"}),
@@ -76,7 +76,13 @@ def _completion_page() -> Page:
                     formats={"*": "0.00E+00", "p-value": "0.000"},
                 ),
             ],
-            [Input(_EXAMPLE)],
+            [
+                Live(
+                    "The surface as rows",
+                    "ALM_SURFACE_LIST({Completed surface})",
+                    formats={"*": PERCENT, "value": "0.0"},
+                )
+            ],
         ],
         "Completing a surface with formulas",
     )
@@ -104,7 +110,7 @@ def _sampling_page() -> Page:
                     "Estimates",
                     f'ALM_SURFACE_ESTIMATE({{ExampleProjections}}, {_POOL}, "antithetic")',
                     formats={"*": DECIMAL, **shares},
-                    note="Every scenario is given here, so only the pool's own error is left. Clear some pairs of rows.",
+                    note="Every scenario is given here, so only the pool's own error is left.",
                 ),
             ],
             [Input(replace(CELLS, name="ExampleCells"), listed)],

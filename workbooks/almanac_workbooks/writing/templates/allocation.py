@@ -2,6 +2,8 @@
 
 from almanac_workbooks.writing.blocks import Block, Grid, Note, Page
 from almanac_workbooks.writing.template import Template
+from almanac_workbooks.writing.templates._agent_pages import agent_pages
+from almanac_workbooks.writing.templates._classical_pages import classical_pages
 from almanac_workbooks.writing.templates._model_pages import model_pages, range_check
 from almanac_workbooks.writing.templates._score_pages import score_pages
 from almanac_workbooks.writing.templates._solver_pages import solver_pages
@@ -19,8 +21,10 @@ _STEPS = (
 def _tool_pages() -> list[Page]:
     return [
         *solver_pages(),
+        *agent_pages(),
         *score_pages(),
         *surface_pages(),
+        *classical_pages(),
     ]
 
 
