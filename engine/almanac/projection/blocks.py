@@ -11,6 +11,7 @@ from almanac.projection.kernel.records import LANES, Plan, Records, State
 from almanac.projection.markets import MarketBlock, in_lanes
 
 _CACHE_LINE = 64
+_FIELDS = {name: row for row, name in enumerate(records.FUND.names or ())}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,18 @@ class BlockResult:
     """(horizon + 1,), summed over the scenarios; so are the next two."""
     point_values: Array
     cohort_prices: Array
-    history: Array
-    """(fields, horizon + 1, scenarios), or empty."""
+    traced: Array
+    """(chunks, horizon + 1, fields, LANES), as the kernel writes it; empty unless the run was traced."""
+
+    def series(self, name: str) -> Array:
+        """(horizon + 1, scenarios): one field of the fund."""
+        lanes = self.traced[:, :, _FIELDS[name]].swapaxes(0, 1)
+        return lanes.reshape(len(lanes), -1)[:, : self.totals.shape[1]]
+
+    @property
+    def history(self) -> Array:
+        """(fields, horizon + 1, scenarios)"""
+        return np.array([self.series(name) for name in _FIELDS])
 
 
 def new_state(plan: Plan) -> State:
@@ -60,8 +71,6 @@ def run_block(
     prices = np.zeros((dates * by_point, plan.cohorts.shape[1]), records.COHORT_PRICE)
     outputs = (totals, paid, history, point_values, prices)
     project_block(plan, state, block.years, block.prices, weights, block.count, *outputs)
-    if traced:
-        history = history.transpose(2, 1, 0, 3).reshape(len(state.flat), dates, -1)[:, :, : block.count]
     by_scenario = totals.transpose(1, 0, 2).reshape(len(records.TOTALS), -1)[:, : block.count]
     return BlockResult(by_scenario, paid, point_values, prices.view(np.float64), history)
 

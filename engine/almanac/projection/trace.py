@@ -7,7 +7,7 @@ import numpy as np
 
 from almanac.arrays import Array, ratio
 from almanac.parallel import Progress, in_order, silent
-from almanac.projection.blocks import block_weights, new_state, run_block
+from almanac.projection.blocks import BlockResult, block_weights, new_state, run_block
 from almanac.projection.kernel.records import FUND
 from almanac.projection.projection import Job
 
@@ -35,9 +35,8 @@ def trace(job: Job, weights: Array, fans: Sequence[str] = (), scenario: int = 0,
     own_funds = float(plan.rules["own_funds"][0])
 
     def summarise(span: tuple[int, int]) -> tuple[Series, Series, Series, float]:
-        block = job.markets.block(span)
-        history = run_block(plan, new_state(plan), block, block_weights(weights, span), traced=True).history
-        series = _derive(dict(zip(FUND.names or (), history, strict=True)))
+        result = _traced(job, weights, span)
+        series = _derive({name: result.series(name) for name in FUND.names or ()})
         kept = {name: series[name].copy() for name in fans if span[0] < QUANTILE_SCENARIOS}
         one = {name: x[:, scenario - span[0]].copy() for name, x in series.items() if span[0] <= scenario < span[1]}
         imbalance = np.abs(series["book_value"] - series["provisions"] - own_funds)[1:].max()
@@ -52,6 +51,22 @@ def trace(job: Job, weights: Array, fans: Sequence[str] = (), scenario: int = 0,
         chosen, largest = chosen | one, max(largest, imbalance)
     quantiles = {name: np.quantile(np.hstack([kept[name] for kept in paths]), QUANTILES, axis=1) for name in fans}
     return Trace({name: total / scenarios.count for name, total in sums.items()}, quantiles, chosen, largest)
+
+
+def yearly_means(job: Job, weights: Array, names: Sequence[str]) -> Series:
+    """The means of a few fields of the kernel's fund, sooner than `trace` gives them all."""
+
+    def totals(span: tuple[int, int]) -> Array:
+        result = _traced(job, weights, span)
+        return np.array([result.series(name).sum(axis=1) for name in names])
+
+    scenarios = job.markets.scenarios
+    return dict(zip(names, np.sum(list(in_order(totals, scenarios.spans())), axis=0) / scenarios.count, strict=True))
+
+
+def _traced(job: Job, weights: Array, span: tuple[int, int]) -> BlockResult:
+    plan = job.run.plan
+    return run_block(plan, new_state(plan), job.markets.block(span), block_weights(weights, span), traced=True)
 
 
 def _derive(series: Series) -> Series:

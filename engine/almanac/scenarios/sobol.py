@@ -4,12 +4,14 @@ SciPy gives the points. They are scrambled here, by Owen's nested method on the 
 SciPy scrambles every bit of every direction number, which takes longer than a projection.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
 
 from almanac.arrays import Array, IntArray
+from almanac.folders import cache_folder
 
 _JITTER_BITS = 40
 
@@ -41,8 +43,17 @@ def normal_quantiles(uniforms: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def _cells(dimensions: int, bits: int) -> IntArray:
-    """The cell of each of the first 2^bits points in each dimension."""
-    from scipy.stats import qmc  # slow to import, and most worksheet functions do not need it
+    """The cell of each of the first 2^bits points in each dimension.
 
-    points = qmc.Sobol(dimensions, scramble=False).random_base2(bits).T
-    return np.asarray(points * (1 << bits), dtype=np.int64, order="C")
+    They are kept in the user's cache, because importing `scipy.stats` takes longer than a whole SCR.
+    """
+    file = cache_folder() / "sobol" / f"{dimensions}x{bits}.npz"
+    with suppress(Exception), np.load(file) as kept:  # its checksum catches a damaged or half-written file
+        return np.array(kept["cells"], dtype=np.int64, order="C").reshape(dimensions, 1 << bits)
+    from scipy.stats import qmc
+
+    cells = np.asarray(qmc.Sobol(dimensions, scramble=False).random_base2(bits).T * (1 << bits), np.int64, order="C")
+    with suppress(OSError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(file, cells=cells.astype(np.min_scalar_type(1 << bits)))
+    return cells

@@ -1,5 +1,6 @@
 """The standard formula by full revaluation: one projection for each shock, all on the same random numbers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,8 +62,10 @@ class Solvency:
     def estimate(self, figure: Callable[[Capital], float]) -> Estimate:
         """Any figure of the capital, with its standard error by the jackknife."""
         values = [figure(replicate) for replicate in self.replicates]
-        error = float(np.std(values) * np.sqrt(len(values) - 1)) if values else 0.0
-        return Estimate(figure(self.capital), error, max(len(values), 1))
+        if not values:
+            return Estimate(figure(self.capital), 0.0, 1)
+        count, mean = len(values), math.fsum(values) / len(values)
+        return Estimate(figure(self.capital), math.dist(values, [mean] * count) * math.sqrt(1 - 1 / count), count)
 
     @cached_property
     def _values(self) -> Array:

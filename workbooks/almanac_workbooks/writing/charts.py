@@ -20,6 +20,8 @@ _TYPES = {
     "scatter": {"type": "scatter"},
     "curve": {"type": "scatter", "subtype": "straight"},
 }
+_MOST_LABELS = 20
+_NO_MARKER = {"marker": {"type": "none"}}
 _GAPS = {"histogram": {"gap": 5}, "tornado": {"gap": 40, "overlap": 100}}
 
 
@@ -31,7 +33,7 @@ def make_chart(book: Any, spec: Chart, panel: Panel) -> Any:
     def series(label: str) -> dict[str, Any]:
         return {"name": [panel.sheet, panel.top, cells(label)[2]], "categories": cells(spec.x), "values": cells(label)}
 
-    chart = book.add_chart(_TYPES[spec.kind])
+    chart = book.add_chart(_TYPES["curve" if _is_curve(spec, panel) else spec.kind])
     for index, label in enumerate(spec.series):
         chart.add_series({**series(label), **_look(spec, index)})
     if spec.extra:
@@ -39,7 +41,7 @@ def make_chart(book: Any, spec: Chart, panel: Panel) -> Any:
         lines = chart if alike else book.add_chart({"type": "line"})
         for index, label in enumerate(spec.extra, 1 if spec.kind == "fan" else len(spec.series)):
             line = {"color": SERIES[index % len(SERIES)], "width": 1.75}
-            lines.add_series({**series(label), "line": line, "marker": {"type": "none"}})
+            lines.add_series({**series(label), "line": line, **_NO_MARKER})
         if not alike:
             chart.combine(lines)
     _set_axes(chart, spec, panel)
@@ -51,15 +53,26 @@ def make_chart(book: Any, spec: Chart, panel: Panel) -> Any:
     return chart
 
 
+def _is_curve(spec: Chart, panel: Panel) -> bool:
+    """A long line over numbers gets a true axis: one label for each of its points would not fit."""
+    if spec.kind not in ("line", "fan") or len(panel.rows) <= _MOST_LABELS:
+        return spec.kind == "curve"
+    return all(isinstance(value, int | float) for value in _abscissas(spec, panel))
+
+
+def _abscissas(spec: Chart, panel: Panel) -> list[Any]:
+    return [row[panel.header.index(spec.x)] for row in panel.rows]
+
+
 def _look(spec: Chart, index: int) -> dict[str, Any]:
     colour = SERIES[(index - (spec.kind == "waterfall")) % len(SERIES)]
     if spec.kind == "fan":
         distance = abs(index - (len(spec.series) - 1) / 2)
         shade = INK if distance == 0 else "#5B7DB1" if distance <= 1 else "#A9BCDB"
         dashes = "dash" if index < (len(spec.series) - 1) / 2 else "solid"
-        return {"line": {"color": shade, "width": 2.5 if distance == 0 else 1.25, "dash_type": dashes}}
+        return {"line": {"color": shade, "width": 2.5 if distance == 0 else 1.25, "dash_type": dashes}, **_NO_MARKER}
     if spec.kind in ("line", "curve"):
-        return {"line": {"color": colour, "width": 1.75}, "marker": {"type": "none"}}
+        return {"line": {"color": colour, "width": 1.75}, **_NO_MARKER}
     if spec.kind == "scatter":
         return {"marker": {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}}
     fill = {"none": True} if spec.kind == "waterfall" and index == 0 else {"color": colour}
@@ -85,13 +98,15 @@ def _set_axes(chart: Any, spec: Chart, panel: Panel) -> None:
         chart.set_y_axis({**categories, "reverse": True})
         chart.set_x_axis({**values, "label_position": "high"})
         return
-    if spec.kind not in ("scatter", "curve") and len(panel.rows) > 20:
+    if _is_curve(spec, panel):
+        if isinstance(panel.block, Grid):  # a live table's range may change
+            categories.update(_span(_abscissas(spec, panel)))
+    elif spec.kind != "scatter" and len(panel.rows) > _MOST_LABELS:
         step = next((step for step in (2, 5, 10, 12, 25, 50) if len(panel.rows) / step <= 13), len(panel.rows) // 10)
         categories.update(interval_unit=step, interval_tick=step)
+        categories["num_font"]["rotation"] = -45  # LibreOffice ignores the interval, and thins only tilted labels
     if spec.kind == "histogram":  # upright, its many labels break in the middle of a number
         categories["num_font"]["rotation"] = -45
-    if spec.kind == "curve" and isinstance(panel.block, Grid):  # a live table's range may change
-        categories.update(_span([row[panel.header.index(spec.x)] for row in panel.rows]))
     chart.set_x_axis(categories)
     chart.set_y_axis(values)
 

@@ -10,14 +10,15 @@ RULE = "#D9D9D9"
 SERIES = ("#1F3864", "#C55A11", "#2E8B7A", "#7F7F7F", "#BF9000", "#7030A0", "#5B9BD5", "#C00000", "#70AD47", "#843C0C")
 HEAT = ("#F4B6AE", "#FFF8DC", "#A9D8B8")
 
+_HEADER = {"font_color": "white", "text_wrap": True, "valign": "vcenter", "right": 1, "right_color": "white"}
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": INK},
     "heading": {"bold": True, "font_size": 12, "font_color": INK},
     "body": {},
     "muted": {"font_color": MUTED, "italic": True},
     "warning": {"font_color": "#C00000"},
-    "header": {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True, "valign": "vcenter"},
-    "optional": {"font_color": "white", "bg_color": "#5B7DB1", "text_wrap": True, "valign": "vcenter"},
+    "header": {**_HEADER, "bold": True, "bg_color": INK},
+    "optional": {**_HEADER, "bg_color": "#5B7DB1"},
     "cell": {"bottom": 1, "bottom_color": RULE},
     "total": {"bold": True, "bottom": 1, "bottom_color": RULE, "bg_color": "#EEF2F8"},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": RULE},

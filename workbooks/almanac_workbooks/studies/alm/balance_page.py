@@ -93,7 +93,7 @@ def points_page(results: Results) -> Page:
     import pandas as pd
 
     model = results.valuation.model.run_off()
-    savings, annuities, values = model.savings, model.annuities, results.central.point_values
+    savings, annuities, values = model.savings, model.annuities, results.point_values
     frame = pd.DataFrame(
         {
             "Table": ["Liabilities"] * len(savings) + ["Annuities"] * len(annuities),

@@ -6,7 +6,7 @@ import numpy as np
 
 from almanac.errors import InputError
 from almanac.projection.projection import Job, run_jobs
-from almanac.projection.trace import trace
+from almanac.projection.trace import yearly_means
 from almanac.solvency.regimes import REGIMES
 from almanac.solvency.risk_margin import capital_costs
 from almanac.solvency.standard_formula import Solvency
@@ -138,9 +138,10 @@ def shocked_years_page(solvency: Solvency) -> Page:
     size = (len(model.savings) + len(model.annuities)) * solvency.formula.scenarios.count * model.horizon
     if size > _SHOCKED_SERIES_WORK:
         return Page("Shocked years", "Left out for a run of this size: use fewer scenarios to see it.", [[]], title)
-    means = {_run_label(name): trace(job, model.weights).means for name, job in solvency.jobs.items()}
-    grids = []
-    for line in (YEARLY[key] for key in _SHOCKED_SERIES):
+    lines, grids = [YEARLY[key] for key in _SHOCKED_SERIES], []
+    fields = [line.field for line in lines]
+    means = {_run_label(name): yearly_means(job, model.weights, fields) for name, job in solvency.jobs.items()}
+    for line in lines:
         frame = pd.DataFrame({"Year": range(model.horizon + 1), **{run: x[line.field] for run, x in means.items()}})
         formats = {"Year": WHOLE, "*": PERCENT if line.is_rate else EUROS}
         grids.append(Grid(line.label, frame[0 if line.is_stock else 1 :], formats, key=f"shocked {line.field}"))

@@ -7,7 +7,7 @@ from typing import Any
 from almanac.estimates import Estimate
 from almanac.projection.projection import Projection
 from almanac.solvency.standard_formula import Solvency
-from almanac_workbooks.writing.blocks import EUROS, FINE_PERCENT, PERCENT, Grid, Line
+from almanac_workbooks.writing.blocks import EUROS, FINE_PERCENT, Grid, Line
 
 RISK_LABELS = {
     "market": "Market risk",
@@ -89,8 +89,8 @@ def value_figures(central: Projection, certain: Projection) -> list[Figure]:
 
 def account_figures(accounts: Projection) -> list[Figure]:
     return [
-        _sampled("served_rate", "Mean served rate", accounts.estimate("served_rate"), PERCENT),
-        _sampled("asset_yield", "Mean asset yield (TRA)", accounts.estimate("asset_yield"), PERCENT),
+        _sampled("served_rate", "Mean served rate", accounts.estimate("served_rate"), FINE_PERCENT),
+        _sampled("asset_yield", "Mean asset yield (TRA)", accounts.estimate("asset_yield"), FINE_PERCENT),
         _sampled("latent_wealth", "Mean latent wealth", accounts.estimate("latent_wealth")),
         _sampled("final_latent_wealth", "Latent wealth at the horizon", accounts.estimate("final_latent_wealth")),
     ]

@@ -1,8 +1,9 @@
 """The runs behind a best estimate or an SCR, and the doubts that they raise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from almanac.arrays import Array
 from almanac.parallel import Progress, part, silent
 from almanac.projection.markets import Markets
 from almanac.projection.plan import Planner
@@ -31,6 +32,7 @@ class Results:
     accounts_job: Job
     accounts: Projection
     solvency: Solvency | None
+    scheduler: str | None
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -50,6 +52,14 @@ class Results:
             for risk in risks
         ]
         return [*self.figures, *charges]
+
+    @cached_property
+    def point_values(self) -> Array:
+        """An SCR has them already. A best estimate takes a slower run for them, which only its report needs."""
+        if self.central_job.by_point:
+            return self.central.point_values
+        job = replace(self.central_job, by_point=True)
+        return run_jobs([job], self.valuation.model.weights, scheduler=self.scheduler)[0].point_values
 
     @cached_property
     def central_trace(self) -> Trace:
@@ -81,7 +91,7 @@ class Results:
 
 def best_estimate(valuation: Valuation, progress: Progress = silent, scheduler: str | None = None) -> Results:
     scenarios, model = valuation.valuing_scenarios, valuation.model
-    job = Job(Planner(model.run_off(), scenarios.initial_curve).central, Markets.of(scenarios, model), by_point=True)
+    job = Job(Planner(model.run_off(), scenarios.initial_curve).central, Markets.of(scenarios, model))
     (central,) = run_jobs([job], model.weights, part(progress, 0.0, 0.9), scheduler)
     return _complete(valuation, job, central, None, part(progress, 0.9, 1.0), scheduler)
 
@@ -118,4 +128,4 @@ def _complete(
         other_job = accounts_job(valuation)
         (accounts,) = run_jobs([other_job], model.weights, progress, scheduler)
     progress(1.0)
-    return Results(valuation, job, central, certain, other_job, accounts, capital)
+    return Results(valuation, job, central, certain, other_job, accounts, capital, scheduler)
