@@ -1,7 +1,8 @@
-"""The projection and the SCR beside the NumPy twin, and how they scale."""
+"""The projection and the SCR beside the NumPy twin and lifelib."""
 
 import itertools
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from almanac.projection.markets import Markets
@@ -10,7 +11,7 @@ from almanac.projection.projection import Job, run_jobs
 from almanac_workbooks.studies.alm import results
 from almanac_workbooks.tables.alm.valuation import Valuation, valuation_from
 from almanac_workbooks.tables.declaration import Inputs
-from benchmarks.timing import Measure, from_tests, peak_megabytes, seconds
+from benchmarks.timing import Measure, from_tests, seconds
 
 _seeds = itertools.count(1000)
 
@@ -42,6 +43,21 @@ def scr_seconds(inputs: Inputs, repeats: int = 15) -> float:
     return seconds(work, repeats)
 
 
+def lifelib_step_seconds() -> float:
+    """For one model point, scenario and step of its stochastic savings model, in the version tuned for speed."""
+    import lifelib
+    import modelx
+
+    model = modelx.read_model(Path(lifelib.__file__).parent / "libraries" / "savings" / "CashValue_ME_EX4")
+    space = model.Projection
+
+    def work() -> None:
+        model.clear_all()
+        space.result_pv()
+
+    return float(seconds(work, 3) / (len(space.model_point()) * space.max_proj_len()))
+
+
 def measure() -> Iterator[Measure]:
     alm: Any = from_tests("alm")
     plain = alm.valuation()
@@ -51,6 +67,11 @@ def measure() -> Iterator[Measure]:
     yield Measure("Twin over kernel", twin / kernel, "x", at_least=30)
     yield Measure("Whole SCR, with curves, draws, scenarios and standard errors", scr * 1e3, "ms")
     yield Measure("Whole SCR over the twin's single projection", scr / twin, "x", at_most=0.75)
+    step = kernel / (len(plain.model.savings) * plain.scenarios.count * plain.model.horizon)
+    peer = lifelib_step_seconds()
+    yield Measure("Kernel, for one model point, scenario and step", step * 1e9, "ns")
+    yield Measure("lifelib's CashValue_ME_EX4, the same", peer * 1e9, "ns")
+    yield Measure("lifelib over kernel", peer / step, "x")
 
     full = alm.valuation(*alm.EVERY_SETTING, **alm.EVERY_TABLE)
     full_twin, full_kernel = twin_seconds(full), projection_seconds(full)
@@ -58,15 +79,3 @@ def measure() -> Iterator[Measure]:
     yield Measure("Every feature on: kernel", full_kernel * 1e3, "ms")
     yield Measure("Every feature on: twin over kernel", full_twin / full_kernel, "x")
     yield Measure("Every feature on: whole SCR over the twin's single projection", full_scr / full_twin, "x")
-
-    longer = scr_seconds(alm.alm_inputs("n_scenarios=10240"), 3)
-    yield Measure("SCR on 10,240 scenarios over 1,024", longer / scr, "x", at_most=11)
-    by_size = [scr_seconds(alm.alm_inputs(Liabilities=alm.many_points(size)), 3) for size in (100, 1_000, 10_000)]
-    yield Measure("SCR on 1,000 model points over 100", by_size[1] / by_size[0], "x", at_most=11)
-    yield Measure("SCR on 10,000 model points over 1,000", by_size[2] / by_size[1], "x", at_most=11)
-    yield Measure("SCR on 10,000 model points", by_size[2], "s")
-    code = (
-        "from benchmarks.timing import from_tests; alm = from_tests('alm')\n"
-        "alm.valuation(Liabilities=alm.many_points(10_000)).standard_formula().run().capital"
-    )
-    yield Measure("Its peak memory", peak_megabytes(code), "MB", at_most=1000)

@@ -85,8 +85,8 @@ class Live:
     formats: Mapping[str, str] = field(default_factory=dict)
     row_formats: Mapping[str, str] = field(default_factory=dict)
     """Number format by the label in a row's first cell."""
-    labels: str = ""
-    """Placeholder of a column repeated on the left of the result, such as the ages; `header` starts with its label."""
+    labels: str | tuple[str, ...] = ""
+    """What stands on the left of the result: the placeholder of a column, or texts. `header` starts with its label."""
     key: str = ""
     note: str = ""
     heat: Literal["", "high_is_good", "low_is_good"] = ""

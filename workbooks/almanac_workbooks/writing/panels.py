@@ -143,7 +143,9 @@ class Panels:
         result = self.evaluate(PLACEHOLDER.sub(name, block.formula), names)
         rows = [list(row) for row in result] if isinstance(result, list) else [[result]]
         header = list(block.header) or rows.pop(0)
-        if block.labels:
+        if isinstance(block.labels, tuple):
+            rows = [[label, *row] for label, row in zip(block.labels, rows, strict=True)]
+        elif block.labels:
             links = [f"{block.labels.strip('{}')}#{position + 1}" for position in range(len(rows))]
             rows = [[Formula(f"{{{at}}}", self.area(at).values()), *row] for at, row in zip(links, rows, strict=True)]
         by_row = [block.row_formats.get(str(row[0])) for row in rows]

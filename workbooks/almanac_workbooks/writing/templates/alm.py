@@ -8,10 +8,18 @@ from almanac_workbooks.writing.template import Template
 from almanac_workbooks.writing.templates._model_pages import arguments, model_pages, range_check
 
 _RATES = {
-    "leakage": FINE_PERCENT,
-    **dict.fromkeys(("served_rate", "asset_yield"), PERCENT),
+    **dict.fromkeys(("leakage", "served_rate", "asset_yield"), FINE_PERCENT),
     **dict.fromkeys(("solvency_ratio", "vif_over_scr"), "0.0%"),
     **dict.fromkeys(("seed", "scenarios"), WHOLE),
+}
+_HEADLINE = {
+    "assets": "Assets at market value",
+    "best_estimate": "Best estimate",
+    "risk_margin": "Risk margin",
+    "own_funds": "Own funds",
+    "scr": "SCR",
+    "solvency_ratio": "Solvency ratio",
+    "warnings": "Warnings to read",
 }
 
 _STEPS = (
@@ -57,7 +65,16 @@ def _summary() -> Page:
     formats = {"*": EUROS}
     scr = Live("Solvency", f"ALM_SCR({arguments(SCR_TABLES)})", formats=formats, row_formats=_RATES)
     value = Live("Value", f"ALM_BEST_ESTIMATE({arguments(MODEL_TABLES)})", formats=formats, row_formats=_RATES)
-    left: list[Block] = [*map(Note, _STEPS), range_check(), value]
+    items = ";".join(f'"{key}"' for key in _HEADLINE)
+    headline = Live(
+        "Headline",
+        f"ALM_FIGURE({{Solvency}}, {{{items}}})",
+        header=["Item", "Value"],
+        labels=tuple(_HEADLINE.values()),
+        formats=formats,
+        row_formats={label: _RATES.get(key, EUROS) for key, label in _HEADLINE.items()},
+    )
+    left: list[Block] = [*map(Note, _STEPS), headline, range_check(), value]
     note = "Best estimate and Solvency II capital of a life savings book."
     return Page("Summary", note, [left, [scr]], "Almanac: ALM model")
 
