@@ -1,6 +1,7 @@
 """Fixtures for the tests of the add-in, the installer and the spreadsheet."""
 
 import math
+import os
 from contextlib import suppress
 from functools import cache
 
@@ -10,6 +11,8 @@ import pytest
 from almanac.folders import cache_folder
 from almanac_addin.excel import buttons
 from almanac_addin.excel.build import addin_bytes, sources
+
+NOT_ON_WINDOWS = pytest.mark.skipif(os.name == "nt", reason="it stands in for Windows, whose real state would show")
 
 
 @cache

@@ -32,6 +32,7 @@ class Roots:
     interpreter: Path = Path(sys.executable)
     code_page: str = "mbcs" if os.name == "nt" else "cp1252"
     """That of the system, in which VBA reads files and xlwings starts Python."""
+    python_home: Path = Path(sys.base_prefix)
 
     @property
     def addin(self) -> Path:

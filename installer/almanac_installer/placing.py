@@ -13,6 +13,7 @@ from almanac_installer.layout import InstallError, Record, Roots, configuration_
 def install(roots: Roots, addin: bytes, warm: Callable[[], None] | None = None) -> list[Path]:
     """Place the add-in or upgrade it, then let `warm` compile the engine. Returns the files placed."""
     configuration = configuration_bytes(roots)
+    _refuse_store_python(roots.python_home)
     _refuse_if_open(roots.addin)
     record = Record.read(roots)
     for file in (roots.addin, roots.configuration):
@@ -49,6 +50,15 @@ def uninstall(roots: Roots) -> list[Path]:
                 folder.rmdir()
                 removed.append(folder)
     return removed
+
+
+def _refuse_store_python(home: Path) -> None:
+    """Windows diverts what a packaged program writes in AppData to a private copy: all would seem to be in place."""
+    if "windowsapps" in (part.lower() for part in home.parts):
+        raise InstallError(
+            "This Python comes from the Microsoft Store, so Excel would not see the add-in that it places. "
+            "Install Python from python.org, delete Almanac's .venv folder, then try again."
+        )
 
 
 def _refuse_if_open(addin: Path) -> None:

@@ -8,7 +8,7 @@ from almanac_installer.bundle import download
 from almanac_installer.doctor import examine, writable
 from almanac_installer.placing import install
 from almanac_installer.policies import examine_policies
-from tests.addin_support import built_addin
+from tests.addin_support import NOT_ON_WINDOWS, built_addin
 from tests.support import almanac
 
 EXCEL = "HKLM/Software/Microsoft/Windows/CurrentVersion/App Paths/excel.exe"
@@ -28,6 +28,7 @@ def rewrite(path, old, new):
     path.write_bytes(path.read_bytes().replace(old, new))
 
 
+@NOT_ON_WINDOWS
 def test_a_sound_installation_has_no_fault(roots):
     install(roots, built_addin())
     ended = almanac("excel", "doctor", "--appdata", roots.appdata, "--profile", roots.profile)
@@ -55,6 +56,7 @@ def test_a_sound_installation_has_no_fault(roots):
         (lambda roots: roots.interpreter.chmod(0o644), "does not start"),
     ],
 )
+@NOT_ON_WINDOWS
 def test_each_broken_link_is_named_alone(roots, damage, found):
     install(roots, built_addin())
     answer(roots, "echo 0.37.8")
@@ -63,6 +65,7 @@ def test_each_broken_link_is_named_alone(roots, damage, found):
     assert found in fault
 
 
+@NOT_ON_WINDOWS
 def test_an_add_in_of_another_version_is_named(roots):
     install(roots, built_addin())
     answer(roots, "echo 0.37.8")

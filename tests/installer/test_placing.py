@@ -11,7 +11,7 @@ from almanac_addin.function import catalogue
 from almanac_installer.layout import InstallError
 from almanac_installer.placing import install, uninstall
 from almanac_workbooks.study import all_studies
-from tests.addin_support import built_addin
+from tests.addin_support import NOT_ON_WINDOWS, built_addin
 from tests.support import ROOT, almanac
 
 
@@ -72,6 +72,23 @@ def test_a_path_that_excel_could_not_start_is_refused(roots, folder):
     assert not roots.configuration.parent.exists()
 
 
+def test_a_python_of_the_microsoft_store_is_refused(roots):
+    store = Path("C:/Program Files/WindowsApps/PythonSoftwareFoundation.Python.3.12_x64")
+    with pytest.raises(InstallError, match="Install Python from python"):
+        install(replace(roots, python_home=store), b"first")
+    assert not roots.configuration.parent.exists()
+
+
+def test_the_record_of_the_first_release_still_says_what_to_remove(roots, tmp_path):
+    install(roots, b"first")
+    roots.record.write_bytes((ROOT / "tests/fixtures/release-0.1/installed.json").read_bytes())
+    placed, other = (tmp_path / "cache" / "kernels" / name for name in ("kernel-0123456789ab", "kernel-other"))
+    for folder in (placed, other):
+        folder.mkdir(parents=True)
+    uninstall(roots)
+    assert (placed.exists(), other.exists(), roots.addin.exists()) == (False, True, False)
+
+
 def test_a_damaged_record_is_replaced_and_a_later_one_respected(roots):
     install(roots, b"first")
     roots.record.write_text("{")
@@ -88,13 +105,16 @@ def test_warming_goes_through_every_function_and_study_and_names_what_fails(root
     monkeypatch.setattr(
         setup, "run_example", lambda example: used.append(example) or 1 / ("WHY" not in example.formula)
     )
-    monkeypatch.setattr(setup, "run_request", lambda request, context: used.append(request.settings))
+    monkeypatch.setattr(setup, "run_request", lambda request, context: request.settings)
+    monkeypatch.setattr(setup, "report_content", used.append)
     (failure,) = setup.warm(done.append)
     assert failure.startswith("ALM_WHY: ")
-    assert len(used) == 4 + len(catalogue()) + len(all_studies())
+    examples = [example for function in catalogue().values() for example in function.signature.examples]
+    assert used[4:] == [*examples, *(study.quick for study in all_studies())]
     assert done[-1] == 1
 
 
+@NOT_ON_WINDOWS
 def test_the_commands_install_a_signed_copy_and_remove_it(roots, tmp_path):
     folders = ("--appdata", roots.appdata, "--profile", roots.profile)
     before, signed = tree(roots.profile), tmp_path / "signed.xlam"
@@ -107,6 +127,7 @@ def test_the_commands_install_a_signed_copy_and_remove_it(roots, tmp_path):
     assert tree(roots.profile) == before
 
 
+@NOT_ON_WINDOWS
 def test_on_another_system_the_command_says_what_works(roots):
     ended = almanac("excel", "install", env={"APPDATA": "", "USERPROFILE": ""})
     assert ended.returncode == 1

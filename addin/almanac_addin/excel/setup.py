@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import almanac
 import almanac_addin
@@ -20,8 +21,8 @@ from almanac_addin.function import catalogue
 from almanac_installer.doctor import Link, examine, writable
 from almanac_installer.layout import Roots
 from almanac_installer.policies import examine_policies
-from almanac_workbooks.runner import Request, run_request
-from almanac_workbooks.study import Context, all_studies
+from almanac_workbooks.runner import Request, report_content, run_request
+from almanac_workbooks.study import Context, Study, all_studies
 
 _LOADED_BY_EXCEL = ("almanac_addin.excel.server", "numba")
 
@@ -38,19 +39,23 @@ def warm(progress: Progress) -> list[str]:
         compileall.compile_dir(package.__path__[0], quiet=2)
     failures = []
     with tempfile.TemporaryDirectory() as folder:
-        tasks: dict[str, Callable[[], object]] = {
-            name: partial(run_example, function.signature.examples[0]) for name, function in catalogue().items()
-        }
-        for study in all_studies():
-            request = Request(study, settings=study.quick)
-            tasks[study.name] = partial(run_request, request, Context(output_folder=Path(folder)))
-        for done, (name, task) in enumerate(tasks.items(), 1):
+        tasks: list[tuple[str, Callable[[], object]]] = [
+            (name, partial(run_example, example))
+            for name, function in catalogue().items()
+            for example in function.signature.examples
+        ]
+        tasks += [(study.name, partial(_report, study, Path(folder))) for study in all_studies()]
+        for done, (name, task) in enumerate(tasks, 1):
             try:
                 task()
             except Exception as error:
                 failures.append(f"{name}: {explain(error)}")
             progress(done / len(tasks))
     return failures
+
+
+def _report(study: Study[Any], folder: Path) -> bytes:
+    return report_content(run_request(Request(study, settings=study.quick), Context(output_folder=folder)))
 
 
 def diagnosis(roots: Roots | None) -> list[Link]:
