@@ -138,7 +138,8 @@ def _plain(value: Any) -> Any:
 def main() -> None:
     terminal.set_up()
     try:
-        app(prog_name="almanac")
+        # On Windows, click would take book[1].xlsx for a pattern, and so read book1.xlsx.
+        app(prog_name="almanac", windows_expand_args=False)
     except InputError as error:
         terminal.show_faults(error)
         sys.exit(2)

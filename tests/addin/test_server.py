@@ -134,6 +134,7 @@ def test_a_request_too_large_for_a_cell_is_refused():
         ("=almanac.xlam!ALM_A(1)+[2]!ALM_B('My sheet'!A1)", "=ALM_A(1)+ALM_B('My sheet'!A1)"),
         ("='S'!A1+'C:\\x\\Almanac.xlam'!ALM_A(1)", "='S'!A1+ALM_A(1)"),
         ('=ALM_A("almanac.xlam!ALM_B(")', '=ALM_A("almanac.xlam!ALM_B(")'),
+        ("=_xludf.ALM_A([1]!_xludf.ALM_B(1))+_xludf.OTHER(1)", "=ALM_A(ALM_B(1))+_xludf.OTHER(1)"),
         ("='other.xlam'!ALM_A(1)", "='other.xlam'!ALM_A(1)"),
     ],
 )

@@ -23,9 +23,10 @@ REFUSED = "#ALM!"
 
 Rows = list[list[Any]]
 
-# A text in quotes is matched first, so that it is passed over.
+# A text in quotes is matched first, so that it is passed over. _xludf. marks a function that an Excel did not find.
 _TEXT_OR_LINK = re.compile(
-    r"""("(?:[^"]|"")*")|(?:'(?:[^']|'')*almanac\.xlam'|\balmanac\.xlam|\[\d+\])!(?=ALM_\w+\()""", re.IGNORECASE
+    r"""("(?:[^"]|"")*")|(?:(?:'(?:[^']|'')*almanac\.xlam'|\balmanac\.xlam|\[\d+\])!|\b_xludf\.)+(?=ALM_\w+\()""",
+    re.IGNORECASE,
 )
 
 

@@ -79,7 +79,9 @@ Public Sub AlmSay(message)
     MsgBox message, vbInformation, "Almanac"
 End Sub
 
+' Excel may refuse while a window in Protected View is in front, and a run must still be followed to its end.
 Public Sub AlmStatus(message)
+    On Error Resume Next
     If message = "" Then
         Application.StatusBar = False
     Else

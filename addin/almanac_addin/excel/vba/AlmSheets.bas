@@ -151,7 +151,7 @@ Private Function EnterAgain(target) As Boolean
     Dim formulaText As String
     On Error GoTo Locked
     formulaText = AlmFormula(target)
-    If InStr(formulaText, "!") > 0 Then formulaText = AlmSend("unlink", Array(formulaText))
+    If InStr(formulaText, "!") > 0 Or InStr(formulaText, "_xludf.") > 0 Then formulaText = AlmSend("unlink", Array(formulaText))
     AlmEnter target, formulaText
     EnterAgain = True
 Locked:
