@@ -24,7 +24,7 @@ ScrTables = Annotated[Inputs, Tables(SCR_TABLES, check_model)]
 ReconciledTables = Annotated[Inputs, Tables((RECONCILIATION, *SCR_TABLES), reconciliation.check_with_reconciliation)]
 
 SCR_RUNS = 14
-_CELL_BUDGET = 1.2e10
+_CELL_BUDGET = 8e9
 """Steps of one model point in one scenario: a few seconds, during which Excel waits."""
 _FUND_COST = 100
 """What the fund itself costs, in model points."""
@@ -83,7 +83,7 @@ def scr(tables: ScrTables) -> Table:
 
     Example: =ALM_FIGURE(ALM_SCR({"valuation_date","2022-12-31";"run_type","deterministic"},
         {1,0.03;150,0.03}, {"A",1,60,10,1000,0,0.008,0,0.9,0.01}, {"B","government",5,900,900,900,0.03},
-        {"cash",100,100}, {1,0,0,0.9}, {0,0.05}), "gross_equity") gives 0
+        {"cash",100,100}, {1,0,0,0.9}, {0,0.05}), "scr") gives 30.16
     """
     return _table(results.solvency(valuation_for_cell(tables, SCR_RUNS, "SCR")))
 
