@@ -59,6 +59,8 @@ class Grid:
     bold_rows: Sequence[int] = ()
     heat: Literal["", "high_is_good", "low_is_good"] = ""
     """Colour scale over every column but the first."""
+    verdicts: bool = False
+    """Whether a cell turns green when it reads PASS, and red when it reads FAIL."""
 
 
 @dataclass(frozen=True, eq=False)

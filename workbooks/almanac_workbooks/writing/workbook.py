@@ -114,6 +114,11 @@ class _Sheet:
             scale = {"type": "3_color_scale", "min_color": low, "mid_color": middle, "max_color": high}
             last = (panel.top + len(panel.rows), panel.left + len(panel.header) - 1)
             self.sheet.conditional_format(panel.top + 1, panel.left + 1, *last, scale)
+        elif isinstance(block, Grid) and block.verdicts:
+            cells = (panel.top + 1, panel.left, panel.top + len(panel.rows), panel.left + len(panel.header) - 1)
+            for word, colour in (("FAIL", HEAT[0]), ("PASS", HEAT[-1])):
+                rule = {"type": "cell", "criteria": "==", "value": f'"{word}"'}
+                self.sheet.conditional_format(*cells, {**rule, "format": self.book.add_format({"bg_color": colour})})
 
     def _live_formula(self, panel: Panel, block: Live) -> None:
         """Written before the values, which then fill every cell of the array but the one that holds the formula."""
