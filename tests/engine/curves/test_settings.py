@@ -66,7 +66,8 @@ def test_ordinary_input_gives_no_warning(points, regime, year):
     ("points", "settings", "regime", "year", "message"),
     [
         (TWENTY, ("ufr=0.033",), "2016", 2022, "The ufr is 3.3%, but the euro's for 2022 is 3.45%"),
-        (TWENTY, (), "2016", 2028, "that of 2026, 3.30%, is used"),
+        (FLAT[:20], (), "2016", 2028, "that of 2026, 3.30%, is used"),
+        (TWENTY, (), "2016", 2025, "template's rates of 31 December 2022"),
         (FIFTY, (), "2016", 2022, "rates given beyond 20 years are replaced"),
         (TWENTY[:10], (), "2016", 2022, "stops at 10 years"),
         (TWENTY[:10], (), "2027", 2022, "stops at 10 years"),

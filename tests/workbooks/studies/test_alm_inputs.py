@@ -7,6 +7,7 @@ import pytest
 
 from almanac import InputError
 from almanac.mortality.french import french_table
+from almanac_workbooks.studies.alm import results
 from tests.alm import alm_inputs, changed, one_point, valuation
 
 
@@ -106,3 +107,16 @@ def test_a_gross_guarantee_loses_its_loading():
 
 def test_the_hash_of_the_inputs_sees_one_cell():
     assert alm_inputs().fingerprint() == alm_inputs().fingerprint() != alm_inputs("rc=525001").fingerprint()
+
+
+@pytest.mark.parametrize(
+    ("setting", "told"), [("valuation_date=2025-12-31", "template's rates"), ("horizon=10", "longer horizon")]
+)
+def test_an_input_that_was_probably_forgotten_gets_a_warning(setting, told):
+    def warnings(*settings):
+        book = valuation("run_type=deterministic", *settings)
+        return [*book.warnings, *results.best_estimate(book).doubts()]
+
+    assert warnings() == []
+    (warning,) = warnings(setting)
+    assert told in warning

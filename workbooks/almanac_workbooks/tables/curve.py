@@ -17,6 +17,7 @@ EIOPA_2022_RATES = (
     0.03100, 0.03085, 0.03071, 0.03053, 0.03022, 0.02974, 0.02916, 0.02859, 0.02807, 0.02765,
 )  # fmt: skip
 EIOPA_2022_UFR = 0.0345
+_EIOPA_2022_DATE = dt.date(2022, 12, 31)
 
 CURVE = Table(
     "Curve",
@@ -139,6 +140,11 @@ def curves_from(
     except InputError as error:
         raise InputError(*(Fault(fault.message, CURVE.name) for fault in error.faults)) from None
     found = [*_ufr_warnings(values["ufr"], valuation_date.year, rules, last), *_coverage_warnings(rules, last)]
+    if tuple(rows["rate"].tolist()) == EIOPA_2022_RATES and valuation_date != _EIOPA_2022_DATE:
+        found.append(
+            f"Curve still holds the template's rates of 31 December 2022, but the valuation date is {valuation_date}. "
+            "Give that date's curve."
+        )
     warnings.extend(warning for warning in found if warning not in warnings)
     return curves
 

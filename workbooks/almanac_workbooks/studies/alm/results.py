@@ -18,6 +18,7 @@ FANS = ("served_rate", "ppb", "asset_yield", "latent_wealth", "result", "lapse_r
 
 _TOLERATED_LEAKAGE = 0.0005
 _LARGEST_ERROR = 0.005
+_LARGEST_FINAL_PAYMENT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,11 @@ class Results:
             )
         if (error := self.central.estimate("best_estimate").error / assets) > _LARGEST_ERROR:
             found.append(f"The best estimate's standard error is {error:.1%} of assets. Use more scenarios.")
+        if (final := (self.central.mean("best_estimate") - self.central.paid[-1]) / assets) > _LARGEST_FINAL_PAYMENT:
+            found.append(
+                f"The contracts still in force at the horizon are worth {final:.0%} of assets, and are settled as if "
+                "surrendered: their later margins and guarantees are not valued. Use a longer horizon."
+            )
         return found
 
 
