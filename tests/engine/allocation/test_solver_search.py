@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from almanac.allocation.solver import analysis
 from almanac.allocation.solver.decision import Choice, Decision
 from almanac.allocation.solver.goal import Constraint, Goal
+from almanac.allocation.solver.interpolant import Interpolant
 from almanac.allocation.solver.limits import Limits, nearest_shares, with_cash
 from almanac.allocation.solver.search import Solver, maximise
 from almanac.errors import InputError
@@ -101,6 +102,35 @@ def test_kinks_jumps_and_two_peaks_do_not_stop_it_short_of_the_grid(figures, cap
     assert best.feasible and best.converged and best.figures["risk"] <= cap
     assert best.value >= best_cell(goal, [figures(*cell.shares) for cell in cells]) - 1e-12
     assert len(solver.runs) <= len(cells) / 5
+
+
+def test_the_look_around_finds_a_peak_that_the_climbs_miss():
+    waves, cells, goal = np.random.default_rng(6).normal(0, 40, (3, 6)), point_grid(LIMITS), Goal({"reward": 1.0})
+
+    def rough(equity, building, bonds, cash):
+        return {"reward": np.sin([equity, building, 1] @ waves).sum()}
+
+    top, solver = best_cell(goal, [rough(*cell.shares) for cell in cells]), solver_of(rough)
+    assert solver_of(rough).solve_all([goal])[0].value < top <= solver.solve(goal).value
+    assert len(solver.runs) <= len(cells) / 5
+
+
+@given(st.integers(0, 10**6))
+def test_the_decision_s_grid_is_every_allocation_in_whole_points(seed):
+    rng = np.random.default_rng(seed)
+    inside = rng.multinomial(100, np.ones(4) / 4)
+    limits = Limits((inside - rng.integers(0, 3, 4)) / 100, (inside + rng.integers(0, 4, 4)) / 100, np.ones(4))
+    decision = Decision(limits, inside / 100, 2)
+    assert sorted(decision.around(point, 0.01)[0] for point in decision.grid) == sorted(point_grid(limits))
+
+
+def test_the_interpolant_knows_its_errors_when_a_run_is_left_out():
+    rng = np.random.default_rng(0)
+    points, values = np.unique(rng.random((15, 2)), axis=0), rng.normal(size=(15, 2))
+    model = Interpolant(points, values)
+    refitted = [Interpolant(np.delete(points, at, 0), np.delete(values, at, 0)).at(points)[at] for at in range(15)]
+    assert model._left_out_errors() == pytest.approx(values - refitted)
+    assert model.deviations(points).max() < 1e-5 < model.deviations(np.array([[0.0, 0.0]])).min()
 
 
 def linear(equity, building, bonds, cash):

@@ -16,6 +16,7 @@ BASIS_POINT = 1e-4
 POINT = 1e-2
 _YEAR_DECIMALS = 1
 _INNER_POINTS = 256
+_LARGEST_GRID = 8_000
 
 
 class Choice(NamedTuple):
@@ -119,6 +120,16 @@ class Decision:
             for pace in (min(years - 1, years / 1.25), max(years + 1, years * 1.25), max(years, straight)):
                 found += self._choices(shares[None], float(np.clip(pace, 1, self.horizon)))
         return [other for other in dict.fromkeys(found) if other != choice]
+
+    @cached_property
+    def grid(self) -> Array:
+        """The coordinates, without the years, of every allocation in whole points; of one in a few if they are many."""
+        low, high = (ends[self._free] / POINT for ends in self.box)
+        stride = max(math.ceil(((high - low + 1).prod() / _LARGEST_GRID) ** (1 / max(len(low), 1))), 1)
+        axes = [np.arange(math.ceil(first - 1e-6), last + 1e-6, stride) for first, last in zip(low, high, strict=True)]
+        cells = list(itertools.product(*axes))
+        points, (matrix, offset) = (np.reshape(cells, (len(cells), len(low))) - low) / (high - low), self.balance
+        return np.asarray(points[(points @ matrix[:, : len(low)].T + offset >= -ROUNDING).all(axis=1)])
 
     def design(self, count: int) -> list[Choice]:
         """Up to `count` choices far from each other: the middle first, then corners, then what lies between."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from almanac.arrays import Array
+from almanac.arrays import Array, ratio
 
 _PENALTY = 100.0
 """What a breach costs, when objective and constraints each span about 1."""
@@ -21,8 +21,35 @@ class Interpolant:
         terms = [ones, np.hstack([ones, points]), np.hstack([ones, points, points[:, first] * points[:, second]])]
         # The highest trend that the points determine: narrow bounds leave few that differ.
         degree = max(d for d, columns in enumerate(terms) if np.linalg.matrix_rank(columns, 1e-6) == columns.shape[1])
+        self._trend = terms[degree]
         self.at = RBFInterpolator(points, values, kernel="cubic" if degree else "linear", degree=degree)
-        self._constraints = values.shape[1] - 1
+        self._constraints, self._points, self._values = values.shape[1] - 1, points, values
+
+    def deviations(self, points: Array) -> Array:
+        """How far each column may be from `at`: the kriging error of a rough field, a Brownian one in each direction.
+
+        Its scale is that of the interpolant's own errors when each run is left out in turn.
+        """
+        from scipy.spatial.distance import cdist
+
+        def bordered(distances: Array) -> Array:
+            return np.column_stack([-distances, np.ones(len(distances))])
+
+        count = len(self._points)
+        inverse = np.linalg.inv(np.vstack([bordered(cdist(self._points, self._points)), np.r_[np.ones(count), 0.0]]))
+        between = bordered(cdist(points, self._points))
+        variances = np.maximum(-((between @ inverse) * between).sum(axis=1), 0.0)
+        scales = (self._left_out_errors() ** 2 * inverse.diagonal()[:count, None]).mean(axis=0)
+        return np.sqrt(variances[:, None] * scales)
+
+    def _left_out_errors(self) -> Array:
+        """By Rippa's formula (1999), which needs no second fit."""
+        from scipy.spatial.distance import cdist
+
+        count, size = self._trend.shape
+        radial = cdist(self._points, self._points) ** 3 if size > 1 else -cdist(self._points, self._points)
+        inverse = np.linalg.pinv(np.block([[radial, self._trend], [self._trend.T, np.zeros((size, size))]]))
+        return ratio(inverse[:count, :count] @ self._values, inverse.diagonal()[:count, None])
 
     def optimum(self, start: Array, radius: float, balance: tuple[Array, Array]) -> Array:
         """By SLSQP, within `radius` of `start`. A last variable takes up any breach, so there is always an answer."""

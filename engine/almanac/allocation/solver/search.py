@@ -4,13 +4,15 @@ The SCR has kinks and jumps, so the model is never differentiated. SLSQP works o
 each of its answers is run in full before it counts. The result is always an allocation that was run.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import ndtr
 
-from almanac.allocation.solver.decision import Choice, Decision
+from almanac.allocation.solver.decision import POINT, Choice, Decision
 from almanac.allocation.solver.goal import Figures, Goal
 from almanac.allocation.solver.interpolant import Interpolant
 from almanac.arrays import Array
@@ -28,6 +30,8 @@ _FIRST_RADIUS = 0.5
 _LAST_RADIUS = 5e-4
 _SAME_BASIN = 0.12
 _SMALLEST_GAIN = 1e-4
+_SMALLEST_CHANCE = 0.01
+_RUNS_PER_DIMENSION = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +67,18 @@ class Solver:
     runs: dict[Choice, Figures] = field(default_factory=dict)
 
     def solve(self, goal: Goal, progress: Progress = silent) -> Optimum:
-        return self.solve_all([goal], progress)[0]
+        """With a look around for a better peak, in what is left of a fifth of the runs of a 1-point grid."""
+        most = min(len(self.decision.grid) // 5, _RUNS_PER_DIMENSION * self.decision.dimension, self.most_evaluations)
+        return self.solve_all([goal], progress, most)[0]
 
-    def solve_all(self, goals: Sequence[Goal], progress: Progress = silent) -> list[Optimum]:
+    def solve_all(self, goals: Sequence[Goal], progress: Progress = silent, look_until: int = 0) -> list[Optimum]:
         """The goals advance together, so that each round of runs can be shared out."""
         size, before = self.decision.dimension, len(self.runs)
         # Enough for a quadratic trend, and for each start to be chosen among several.
         count = max((size + 1) * (size + 2) // 2 + 2, self.starts * 2 ** (size - self.decision.chooses_years))
         self._run(self.decision.design(min(count, self.most_evaluations)))
         searches = [_Search(self, goal) for goal in goals]
-        going = {search: search.steps() for search in searches if size}
+        going = {search: search.steps(look_until) for search in searches if size}
         rounds = 0
         while wanted := {search: batch for search, steps in going.items() if (batch := next(steps, None))}:
             rounds += 1
@@ -97,20 +103,17 @@ class _Search:
         values = np.array([self._values(choice) for choice in self.runs])
         self._scales = np.maximum(np.ptp(values, axis=0), 1e-9 * np.abs(values).max(axis=0) + 1e-300)
 
-    def steps(self) -> Generator[list[Choice], None, None]:
-        """Yield allocations to run, until none next to the best is better."""
-        regions = [_Region(choice) for choice in self._starts()]
-        while True:
-            while regions:
-                moves = self._moves(regions)
-                if moves:
-                    yield [choice for _, choice in moves]
-                regions = [region for region, choice in moves if self._update(region, choice)]
-            best = self._best()
-            if not (unseen := [choice for choice in self.decision.neighbours(best) if choice not in self.runs]):
-                return
+    def steps(self, look_until: int) -> Iterator[list[Choice]]:
+        """Allocations to run: until none next to the best is better, then elsewhere until `look_until` are run."""
+        yield from self._climb([_Region(choice) for choice in self._starts()])
+        while unseen := [choice for choice in self.decision.neighbours(self._best()) if choice not in self.runs]:
             yield unseen
-            regions = [_Region(self._best(), _FIRST_RADIUS / 2)]
+            yield from self._climb([_Region(self._best(), _FIRST_RADIUS / 2)])
+        while len(self.runs) < look_until and (choice := self._likeliest_better()):
+            yield [choice]
+            if choice == self._best():
+                climb = self._climb([_Region(choice, _FIRST_RADIUS / 2)])
+                yield from itertools.islice(climb, max(look_until - len(self.runs), 0))
 
     def optimum(self, converged: bool) -> Optimum:
         best = self._best()
@@ -125,10 +128,33 @@ class _Search:
                 found.append(choice)
         return found
 
+    def _climb(self, regions: list[_Region]) -> Iterator[list[Choice]]:
+        while moves := self._moves(regions):
+            yield [choice for _, choice in moves]
+            regions = [region for region, choice in moves if self._update(region, choice)]
+
+    def _likeliest_better(self) -> Choice | None:
+        """The whole-point allocation with the best chance of beating the best run, at its pace, if it has any."""
+        best, model, points = self._best(), self._model(), self.decision.grid
+        if self.decision.chooses_years:
+            points = np.column_stack([points, np.full(len(points), self._point(best)[-1])])
+        breach, cost = self._rank(best)
+        # While no run is feasible, any lesser breach is better, whatever its objective.
+        margins = model.at(points) + np.r_[np.inf if breach else cost, np.full(len(self.goal.constraints), breach)]
+        chances = ndtr(margins / np.maximum(model.deviations(points), 1e-12)).prod(axis=1)
+        likely = (at for at in np.argsort(-chances, kind="stable") if chances[at] > _SMALLEST_CHANCE)
+        choices = (self.decision.around(points[at], POINT)[0] for at in likely)
+        return next((choice for choice in choices if choice not in self.runs), None)
+
+    def _model(self) -> Interpolant:
+        points = np.array([self._point(choice) for choice in self.runs])
+        return Interpolant(points, np.array([self._values(choice) for choice in self.runs]))
+
     def _moves(self, regions: list[_Region]) -> list[tuple[_Region, Choice]]:
         """The next allocation of each region. One ends when it has nothing to gain, or joins a better one."""
-        points = np.array([self._point(choice) for choice in self.runs])
-        model = Interpolant(points, np.array([self._values(choice) for choice in self.runs]))
+        if not regions:
+            return []
+        model = self._model()
         moves: list[tuple[_Region, Choice]] = []
         taken: list[Choice] = []
         for region in sorted(regions, key=lambda region: self._rank(region.centre)):
