@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from almanac.allocation.surface.combined import combined_means
 from almanac.allocation.surface.estimators import ESTIMATORS, Estimator, Plan, group_size
@@ -57,7 +58,8 @@ def try_estimator(
             mean = np.einsum("cs,cs->c", draws, seen[:, ::step]) * step / seen.sum(axis=1)
         return mean - truth, cost, filled
 
-    gaps, costs, filled = map(np.array, zip(*in_order(repeat, range(repetitions), progress), strict=True))
+    with threadpool_limits(1, "blas"):  # the repetitions already fill the processors
+        gaps, costs, filled = map(np.array, zip(*in_order(repeat, range(repetitions), progress), strict=True))
     return Trial(int(costs[0]), gaps.mean(axis=0) ** 2, gaps.var(axis=0), float(filled.mean()) if combined else None)
 
 
