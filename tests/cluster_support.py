@@ -67,6 +67,12 @@ class Cluster:
             client.wait_for_workers(count, timeout=120)
         return self
 
+    def tasks_done(self):
+        from distributed import Client
+
+        with Client(self.address, set_as_default=False, timeout=60) as client:
+            return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
     def kill(self, process):
         process.kill()
         process.wait()

@@ -80,6 +80,7 @@ def _send(client: Any, job: _Job, progress: Progress, address: str) -> Any:
     _check_workers(client, address)
     # A task rather than scattered data: the scheduler can make it again if every worker that held it dies.
     inputs = client.submit(pickle.loads, pickle.dumps(job), key=f"almanac-inputs-{secrets.token_hex(8)}")
+    progress(0.0)
     _wait(client, inputs, partial(progress, 0.0), address)
     _copy_to_workers(client, inputs)
     return inputs

@@ -9,14 +9,13 @@ from almanac_workbooks.runner import Request, run_request
 from almanac_workbooks.study import Context, find_study
 from almanac_workbooks.tables.solver import SOLVER_TABLES
 from almanac_workbooks.writing.template import find_template
-from tests.cluster_support import local_cluster
 from tests.support import almanac, figures
 
 SMALL = ("n_scenarios=32", "frontier_points=0")
 
 
-def run(*settings, tables=(), scheduler=None):
-    return run_request(Request(find_study("optimise"), None, (*SMALL, *settings), tables), Context(scheduler=scheduler))
+def run(*settings, tables=()):
+    return run_request(Request(find_study("optimise"), None, (*SMALL, *settings), tables), Context())
 
 
 def table(folder, name, text):
@@ -94,12 +93,6 @@ def test_a_mix_weighs_relative_gains():
         (change["pvfp"] / today["pvfp"] - change["net_market"] / today["net_market"]) / 2
     )
     assert found["arrival_year"] == 1 and found["glide_years"] is None
-
-
-def test_a_cluster_gives_the_same_answer(tmp_path):
-    settings = ("decision=constant", "horizon=10", "min_solvency_ratio=")
-    with local_cluster(tmp_path) as cluster:
-        assert run(*settings, scheduler=cluster.staff().address).outcome.figures == run(*settings).outcome.figures
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from almanac.curves.risk_free import RiskFreeCurves
 from almanac.errors import Fault, InputError
 from almanac.projection.model import Model
 from almanac.scenarios.scenario_set import ScenarioSet
+from almanac.scenarios.stored import StoredScenarios
 from almanac.solvency.regimes import Regime
 from almanac.solvency.standard_formula import StandardFormula
 from almanac_workbooks.tables.alm import assumptions
@@ -114,7 +115,11 @@ class Valuation:
     def standard_formula(self, scenarios: ScenarioSet | None = None) -> StandardFormula:
         """Needs the tables Shocks and Capital."""
         rules = scr_rules_from(self.inputs, self.regime)
-        return StandardFormula(self.model, scenarios or self.risk_neutral, self.curves, rules)
+        formula = StandardFormula(self.model, scenarios or self.risk_neutral, self.curves, rules)
+        if isinstance(formula.scenarios, StoredScenarios):  # its files are read now: a cluster's workers have none
+            formula.scenarios.shocked("up", self.curves.up)
+            formula.scenarios.shocked("down", self.curves.down)
+        return formula
 
 
 def valuation_from(inputs: Inputs, regime: Regime | None = None) -> Valuation:

@@ -37,7 +37,8 @@ class _ShockedFiles:
     read: dict[str, StoredScenarios] = field(default_factory=dict)
 
     def __call__(self, direction: str) -> StoredScenarios:
-        if missing := [f"{way} ({path})" for way, path in self.paths.items() if not path.exists()]:
+        unread = {way: path for way, path in self.paths.items() if way not in self.read}
+        if missing := [f"{way} ({path})" for way, path in unread.items() if not path.exists()]:
             raise InputError(
                 f"The interest-rate charge needs the set {self.central} after each shock. Missing: "
                 f"{' and '.join(missing)}. Put them there or name them in scenario_file_up and scenario_file_down; "

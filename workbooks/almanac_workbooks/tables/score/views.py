@@ -14,7 +14,8 @@ from almanac.arrays import ratio
 from almanac.curves.curve import Curve
 from almanac.errors import refuse
 from almanac.scenarios.exponential_ou import CopulaEconomy, CopulaScenarios
-from almanac_workbooks.tables.alm.settings import MOST_SCENARIOS, SETTINGS, scr_rules_from
+from almanac.scenarios.stored import StoredScenarios
+from almanac_workbooks.tables.alm.settings import MOST_SCENARIOS, SETTINGS
 from almanac_workbooks.tables.alm.valuation import Valuation, valuation_from
 from almanac_workbooks.tables.curve import CURVE, CURVE_SETTINGS, curves_from
 from almanac_workbooks.tables.declaration import Column, Form, Inputs
@@ -116,7 +117,13 @@ def _solvency_view(valuation: Valuation) -> SolvencyView:
         date = valuation.settings["valuation_date"]
         curves = curves_from(moved, inputs.values(CURVE_SETTINGS), valuation.regime.name, date, inputs.warnings)
         valuation = replace(valuation, curves=curves)
-    rules, scenarios = scr_rules_from(inputs, valuation.regime), valuation.make_scenarios("risk_neutral")
+    scenarios = valuation.make_scenarios("risk_neutral")
+    if years and isinstance(scenarios, StoredScenarios):
+        inputs.warnings.append(
+            f"{scenarios.name} values the book of {years} years from now, so it should start from the curve of that "
+            "date. If it is today's set, set roll_years to 0 or clear scenario_file."
+        )
+    rules = valuation.standard_formula(scenarios).rules
     return SolvencyView(
         valuation.model, roll, scenarios, valuation.curves, rules, inputs.values(VIEWS)["retain_results"]
     )
