@@ -1,4 +1,7 @@
-"""The published cases of the allocation score and of the surfaces."""
+"""The published cases of the allocation score and of the surfaces.
+
+`python -m tests.allocation_support` computes again the indicators that the template `allocation` holds.
+"""
 
 import csv
 import json
@@ -7,7 +10,9 @@ from functools import cache
 import numpy as np
 
 from almanac.allocation.surface.completion import Seed
-from tests.support import shared
+from almanac_workbooks.tables.score.scales import SCORED
+from almanac_workbooks.writing.templates._score_pages import REFERENCE_INDICATORS
+from tests.support import figures, shared
 
 GRID = np.arange(4.0, 16.0)
 POINTS = np.array([(equity, building) for building in GRID for equity in GRID])
@@ -50,3 +55,9 @@ def csv_table(folder, name, header, rows):
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([header, *rows])
     return f"{name}={path}"
+
+
+if __name__ == "__main__":
+    names = [column.name for column in SCORED.columns]
+    lines = [names, *([f"{cell[name]:.5g}" for name in names] for cell in figures("score")["cells"])]
+    REFERENCE_INDICATORS.write_text("".join(",".join(line) + "\n" for line in lines), encoding="utf-8")

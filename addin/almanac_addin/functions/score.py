@@ -101,7 +101,7 @@ def score_select(
 def scores(tables: ScoreTables) -> Table:
     """Every allocation's points, its two-axis and total scores, and whether it is efficient and selected.
 
-    Example: =INDEX(ALM_SCORES(ScoredIndicators, ScoreScales, ScoreSelection), 2, 4) gives 24.100
+    Example: =INDEX(ALM_SCORES(ScoredIndicators, ScoreScales, ScoreSelection), 2, 4) gives 27.5
     """
     found = _score(tables)
     sums = {"performance": found.scores.performance, "risk": found.scores.risk, "total": found.scores.total}
@@ -116,7 +116,7 @@ def score_map(tables: ScoreTables, show: Shown = "total") -> Table:
     Args:
         show: total, selected (the total, in the zone only), performance, risk, or the name of an indicator.
 
-    Example: =INDEX(ALM_SCORE_MAP(ScoredIndicators, ScoreScales, ScoreSelection, , "book_yield"), 2, 2) gives 24.100
+    Example: =INDEX(ALM_SCORE_MAP(ScoredIndicators, ScoreScales, ScoreSelection, , "book_yield"), 2, 2) gives 27.5
     """
     found = _score(tables)
     rated, grid = found.scores, ShareGrid.through(found.cells)
@@ -135,7 +135,7 @@ def score_limits(tables: ScoreTables) -> Table:
 
     The last row warns if nothing is selected, or if the best allocation is on the edge of the grid.
 
-    Example: =INDEX(ALM_SCORE_LIMITS(ScoredIndicators, ScoreScales, ScoreSelection), 2, 2) gives 0.060
+    Example: =INDEX(ALM_SCORE_LIMITS(ScoredIndicators, ScoreScales, ScoreSelection), 2, 2) gives 0.090
     """
     found = _score(tables)
     rows = limit_rows(found.cells, found.scores, found.rule, found.with_cash)

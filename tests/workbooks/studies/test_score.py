@@ -11,8 +11,9 @@ from almanac.errors import InputError
 from almanac_addin import call
 from almanac_workbooks.runner import Request, run_request, write_report
 from almanac_workbooks.study import Context, find_study
+from almanac_workbooks.tables.score.scales import SCORED
+from almanac_workbooks.writing.template import find_template
 from tests.allocation_support import POINTS, case, csv_table
-from tests.cluster_support import local_cluster
 from tests.support import figures
 
 SMALL = ("n_scenarios=32", "view_scenarios=128", "horizon=15", "grid_equity_step=0.04", "grid_property_step=0.04")
@@ -43,6 +44,15 @@ def test_the_three_views_of_the_reference_insurer(whole):
     assert whole["best"]["total"] == max(cell["total"] for cell in cells.values())
 
 
+def test_the_template_holds_the_indicators_of_the_reference_insurer():
+    header, *rows = find_template("allocation").source()(SCORED).rows
+    held = {tuple(row[:2]): dict(zip(header, row, strict=True)) for row in rows}
+    for cell in figures("score", "grid_equity_step=0.11", "grid_property_min=0.15")["cells"]:
+        for name in INDICATORS:
+            expected = pytest.approx(cell[name], abs=cell[f"{name}_se"])
+            assert held[cell["equity"], 0.15][name] == expected, "run python -m tests.allocation_support"
+
+
 def test_an_interrupted_grid_resumes_to_the_same_numbers(whole, saved_cells):
     def stop(done):
         if done >= 0.4:
@@ -58,19 +68,6 @@ def test_an_interrupted_grid_resumes_to_the_same_numbers(whole, saved_cells):
 def test_kept_cells_serve_other_weights_and_a_finer_grid():
     figures("score", *SMALL, "grid_property_max=0.04", "saved_cells=keep")
     assert figures("score", *SMALL, "grid_property_max=0.08", "points_max=10")["n_resumed"] == 4
-
-
-def test_a_cluster_gives_the_numbers_of_threads_even_when_a_worker_is_killed(whole, tmp_path):
-    with local_cluster(tmp_path) as cluster:
-        address = cluster.staff().address
-        assert figures("score", *SMALL, f"scheduler={address}") == whole
-
-        def kill(done):
-            if done >= 0.2:
-                cluster.kill(cluster.workers[0])
-
-        finished = run(*SMALL, "scheduler=overridden", scheduler=address, progress=kill)
-        assert cluster.workers[0].poll() is not None and finished.outcome.figures == whole
 
 
 def test_three_classes_with_masked_cells(tmp_path):

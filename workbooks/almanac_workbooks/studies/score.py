@@ -13,7 +13,7 @@ from almanac.arrays import Array
 from almanac.errors import Fault, InputError
 from almanac_workbooks.studies.scoring.rated import Rated
 from almanac_workbooks.studies.scoring.running import CELL_TABLES, compute_cells
-from almanac_workbooks.studies.scoring.score_pages import score_pages
+from almanac_workbooks.studies.scoring.score_pages import LIMIT_LINE, score_pages
 from almanac_workbooks.study import Context, Outcome, Study
 from almanac_workbooks.tables.alm.settings import SETTINGS
 from almanac_workbooks.tables.alm.valuation import check_model
@@ -127,7 +127,7 @@ def _summary(rated: Rated) -> list[Line]:
     if rated.best is not None:
         lines.append(("Best score", float(rated.scores.total[rated.best]), "0.0"))
         for name, best, low, high, *_ in limit_rows(rated.cells, rated.scores, rated.rule, rated.with_cash)[1:]:
-            lines.append((f"{name.capitalize()}: best (zone)", f"{best:.1%} ({low:.1%} to {high:.1%})", "@"))
+            lines.append((f"{name.capitalize()}: {LIMIT_LINE}", f"{best:.1%} ({low:.1%} to {high:.1%})", "@"))
     return lines
 
 

@@ -98,7 +98,7 @@ def _path_page(answer: Answer) -> Page:
     rows = [[year, *shares] for year, shares in enumerate([answer.problem.decision.start, *answer.path])]
     note = "To adopt it, paste years 1 onwards, without the cash, into the sheet Allocation."
     grid = _grid("Weights by year", ["Year", *_NAMES], rows, formats={"Year": WHOLE, **_SHARES})
-    chart = Chart("Weights by year", "line", "Weights by year", "Year", _NAMES, "Year", "Share of market value", "0%")
+    chart = Chart("Weights by year", "curve", "Weights by year", "Year", _NAMES, "Year", "Share of market value", "0%")
     return Page("Path", note, [[grid], [chart]], "Path of the weights")
 
 

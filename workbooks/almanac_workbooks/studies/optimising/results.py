@@ -79,7 +79,7 @@ def as_json(answer: Answer) -> dict[str, Any]:
         "evaluations": answer.evaluations,
         "total_evaluations": len(answer.solver.runs),
         "converged": optimum.converged,
-        "scenarios": problem.valuation.risk_neutral.count,
+        "n_scenarios": problem.valuation.risk_neutral.count,
         "seed": problem.valuation.seed,
         "fresh_seed": problem.fresh_seed,
     }

@@ -15,6 +15,8 @@ from almanac_workbooks.tables.score.grid import describe
 from almanac_workbooks.tables.score.results import cell_rows, limit_rows
 from almanac_workbooks.writing.blocks import PERCENT, WHOLE, Block, Chart, Grid, Line, Page, figures
 
+LIMIT_LINE = "best (zone)"
+"""Ends the label of a line of the summary that the table of limits repeats."""
 _ERROR = "standard error"
 
 
@@ -36,7 +38,7 @@ def _summary_page(rated: Rated, summary: Sequence[Line]) -> Page:
         )
     rows = limit_rows(rated.cells, scores, rated.rule, rated.with_cash)
     left: list[Block] = [
-        figures("Result", summary),
+        figures("Result", [line for line in summary if not line[0].endswith(LIMIT_LINE)]),
         table("Investment limits", rows, formats={"*": "0.0#%"}, note=note),
     ]
     if rated.best is not None:
@@ -46,12 +48,12 @@ def _summary_page(rated: Rated, summary: Sequence[Line]) -> Page:
         heat_map("Total score", grid, grid.surface(rated.cells, scores.total), POINTS),
         heat_map("Selected zone", grid, grid.surface(rated.cells, zone), POINTS, None),
     ]
-    note = "Every allocation of the grid was rated in full. To move the weights, go to the sheet Live score."
+    note = "Every allocation of the grid, scored. To move the weights, go to the sheet Live score."
     return Page("Summary", note, [left, maps], "Allocation score")
 
 
 def _best_cell(rated: Rated, best: int) -> Grid:
-    rows = [["indicator", "value", _ERROR, "lowest on the grid", "highest on the grid"]]
+    rows = [["indicator", "value", _ERROR, "grid lowest", "grid highest"]]
     for name in rated.scales:
         values, errors = rated.figures[name], rated.figures.get(f"{name}_se")
         error = "pasted" if errors is None else errors[best]

@@ -169,7 +169,7 @@ def _markowitz_page() -> Page:
     moments, formats = _moments("ExampleAssets", "cash"), {"*": PERCENT}
     bounds = "{ExampleAssets.lower}, {ExampleAssets.upper}, {ExampleAssets.name}"
     results: list[Block] = [
-        Input(_MARKOWITZ),
+        _risks("ExampleAssets", list(CLASSES)),
         Live("Least variance", f"ALM_MARKOWITZ({moments}, , {bounds})", formats=formats),
         Live("At the target", f"ALM_MARKOWITZ({moments}, {{target_return}}, {bounds})", formats=formats),
         Live("Frontier of the assets", f"ALM_MARKOWITZ_FRONTIER({moments}, 11, {bounds})", formats=formats),
@@ -184,7 +184,7 @@ def _markowitz_page() -> Page:
         ),
     ]
     note = "One year, assets alone. The returns and the correlations are illustrative."
-    return Page("Markowitz", note, [[_risks("ExampleAssets", list(CLASSES))], results], "Markowitz's portfolios")
+    return Page("Markowitz", note, [results, [Input(_MARKOWITZ)]], "Markowitz's portfolios")
 
 
 def _surplus_page() -> Page:
@@ -192,7 +192,7 @@ def _surplus_page() -> Page:
     bounds = "{ExampleRisks.lower}, {ExampleRisks.upper}, 1, {ExampleRisks.name}"
     constrained = f"{moments}, {{shortfall_threshold}}, {{shortfall_probability}}, {bounds}"
     results: list[Block] = [
-        Input(_SURPLUS),
+        _risks("ExampleRisks", list(_RISKS)),
         Live("Least variance of the surplus", f"ALM_SURPLUS({moments}, , {bounds})", formats=formats),
         Live("Best within the shortfall constraint", f"ALM_SURPLUS_SHORTFALL({constrained})", formats=formats),
         Live("Frontier of the surplus", f"ALM_SURPLUS_FRONTIER({constrained})", formats=formats),
@@ -207,7 +207,7 @@ def _surplus_page() -> Page:
         ),
     ]
     note = "One year, assets against liabilities, which come last in the table. The figures are illustrative."
-    return Page("Surplus", note, [[_risks("ExampleRisks", list(_RISKS))], results], "Sharpe and Tint's surplus")
+    return Page("Surplus", note, [results, [Input(_SURPLUS)]], "Sharpe and Tint's surplus")
 
 
 def _cppi_page() -> Page:

@@ -1,9 +1,8 @@
 """The sheets of the template `allocation` that belong to the score."""
 
+import csv
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from pathlib import Path
 
 from almanac.allocation.score.scales import INDICATORS
 from almanac_workbooks.tables.declaration import Column, Form, Table
@@ -13,6 +12,9 @@ from almanac_workbooks.tables.score.grid import ALLOCATION_GRID, LARGEST_GRID
 from almanac_workbooks.tables.score.scales import PASTED, SCALES, SCORED, SELECTION, SHAPES
 from almanac_workbooks.tables.score.views import VIEWS
 from almanac_workbooks.writing.blocks import FINE_PERCENT, PERCENT, WHOLE, Chart, Input, Live, Page
+
+REFERENCE_INDICATORS = Path(__file__).with_name("reference_indicators.csv")
+"""What the study `score` gives on this template, rounded. A test holds the file to the engine."""
 
 _TABLES = "{ScoredIndicators}, {ScoreScales}, {ScoreSelection}, {ScoreShapes}"
 _POINTS = {"*": "0.0"}
@@ -81,12 +83,17 @@ def _committee_page() -> Page:
         "best": [0.035, 0.0, 0.04, 0.03, 4.0],
         "power": [1, 1, 1, 1, 0.5],
     }
+    selection = Input(SELECTION, {"score_gap": 3})
+    chart = Chart(
+        "Performance against risk", "scatter", "Scores", "risk", ["performance"],
+        "Risk points (more is safer)", "Performance points", WHOLE, WHOLE,
+    )  # fmt: skip
     return Page(
         "Committee",
-        "The scales and the rule serve the study score and the formulas below. Those score the made-up indicators of "
-        "the sheet Scored until you paste a report's there. Move a weight, and they follow. The anchors are "
-        "illustrative: clear both of an indicator to take the worst and best values on the grid.",
-        [[Input(SCALES, scales, spare_rows=0), limits, maps[0]], [Input(SELECTION, {"score_gap": 3})], [maps[1]]],
+        "The scales and the rule serve the study score and the formulas below. Those score the sheet Scored, which "
+        "holds the reference insurer's indicators until you paste yours. Move a weight, and they follow. The anchors "
+        "are illustrative: clear both of an indicator to take the worst and best values on the grid.",
+        [[Input(SCALES, scales, spare_rows=0), limits, maps[0]], [selection, chart], [maps[1]]],
         "Weights, selection and limits",
     )
 
@@ -94,16 +101,12 @@ def _committee_page() -> Page:
 def _scored_page() -> Page:
     shares = dict.fromkeys(("equity", "property", "cash"), "0.0%")
     formats = {**_POINTS, **shares, "efficient": WHOLE, "selected": WHOLE}
-    chart = Chart(
-        "Performance against risk", "scatter", "Scores", "risk", ["performance"],
-        "Risk points (more is safer)", "Performance points", WHOLE, WHOLE,
-    )  # fmt: skip
     return Page(
         "Scored",
-        "These indicators are made up, to show the formulas. Paste over them the first eight columns of a score "
-        "report's sheet Cells, or another model's results. The study score does not read this sheet.",
+        "Pasted from the study score on the reference insurer: they do not follow the other sheets. Paste over them "
+        "the first eight columns of your own report's sheet Cells, or another model's results.",
         [
-            [Input(SCORED, _made_up_indicators(), spare_rows=LARGEST_GRID - 144)],
+            [Input(SCORED, _reference_indicators(), spare_rows=LARGEST_GRID - 144)],
             [Live("Scores", f"ALM_SCORES({_TABLES})", formats=formats)],
             [
                 Live(
@@ -111,25 +114,14 @@ def _scored_page() -> Page:
                 )
             ],
             [Live("Another rule", 'ALM_SCORE_SELECT({Scores.total}, "best_n", 10)', ["in the best 10"])],
-            [chart],
         ],
         "The indicators that the formulas score",
     )
 
 
-def _made_up_indicators() -> dict[str, Any]:
-    building, equity = np.mgrid[4:16, 4:16].reshape(2, -1)
-    percents = {
-        "equity": equity,
-        "property": building,
-        "cash": np.full(144, 5),
-        "book_yield": 2.2 + 0.05 * equity - 0.0025 * equity**2 + 0.03 * building - 0.001 * building**2,
-        "breach_probability": 0.004 * equity**3 + 0.001 * building**3,
-        "financial_return": 3.2 + 0.03 * equity + 0.015 * building,
-        "wealth_quantile": 2.5 - 0.002 * equity**2 - 0.001 * building**2,
-        "solvency_ratio": 380 - 0.5 * equity**2 - 0.3 * building**2,
-    }
-    return {name: np.round(values / 100, 6).tolist() for name, values in percents.items()}
+def _reference_indicators() -> dict[str, list[float]]:
+    with REFERENCE_INDICATORS.open(encoding="utf-8", newline="") as file:
+        return {name: list(map(float, values)) for name, *values in zip(*csv.reader(file), strict=True)}
 
 
 def _impairment_page() -> Page:
@@ -175,7 +167,7 @@ def _impairment_page() -> Page:
         [
             [Input(_LINE), Input(_BOOK), Input(_PRICES, {"price": [0.6, 0.7, 0.8, 0.9, 1.0]}, spare_rows=0)],
             [*lives, *single],
-            [ladder, Input(_LADDER, trades, spare_rows=0)],
+            [Input(_LADDER, trades, spare_rows=0), ladder],
         ],
         "Impairment and bond ladder formulas",
     )
