@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from almanac.errors import InputError
+from almanac_workbooks.runner import Request, read_request
+from almanac_workbooks.study import find_study
 from almanac_workbooks.tables.files import limits, opening, xlsx
 from almanac_workbooks.tables.reading import read_inputs
 from almanac_workbooks.tables.sources import file_cells
@@ -282,3 +284,44 @@ def test_a_decimal_comma_that_splits_a_form(tmp_path):
     (tmp_path / "a.csv").write_text("valuation_date,2022-12-31\ntax_rate,0,25\n", encoding="utf-8")
     found = one_fault(read_inputs, [RUN], lambda declared: file_cells(tmp_path / "a.csv", declared))
     assert "'0,25' is split at its comma" in found
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("Сбербанк", "cp1251"), ("中国银行", "gbk"), ("台灣", "big5"), ("トヨタ", "shift_jis"), ("삼성", "cp949"),
+        ("Εθνική", "cp1253"), ("Wrocław", "cp1250"), ("Société", "cp850"), ("Société", "mac_roman"),
+    ],
+)  # fmt: skip
+def test_another_code_page_is_refused_rather_than_garbled(tmp_path, label, encoding):
+    (tmp_path / "a.csv").write_bytes(f"id;age;PM;TMG\r\nA;40;1;0\r\n{label};41;2;0\r\n".encode(encoding))
+    assert re.search(r"line 3 reads .* Save it as CSV UTF-8", one_fault(points, tmp_path / "a.csv"))
+
+
+def test_western_labels_are_not_taken_for_another_code_page(tmp_path):
+    labels = ["créée", "«\xa0Été\xa0»", "n°1 à 5\xa0€", "L\u2019Œuvre", "Poupança São João", "Größe", "m² ÉÉ", "5 £"]
+    (tmp_path / "a.csv").write_text("id;age;PM;TMG\n" + "".join(f"{x};40;1;0\n" for x in labels), encoding="cp1252")
+    assert points(tmp_path / "a.csv").rows(POINTS)["id"].tolist() == [x.replace("\xa0", " ") for x in labels]
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "warning"),
+    [
+        ("Reserves", "name,value\n", "a.csv gives no value, so every input of Reserves keeps its default."),
+        ("Annuities", "id,age,annuity\n", "a.csv has no rows, so Annuities is empty."),
+        ("Accounting", "use_pre,yes\n", None),
+    ],
+)
+def test_a_file_with_a_header_alone_is_pointed_out(tmp_path, table, text, warning):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    inputs = read_request(Request(find_study("best-estimate"), tables=[f"{table}={tmp_path / 'a.csv'}"]))
+    assert inputs.warnings == ([warning] if warning else [])
+
+
+def test_serial_dates_and_whole_choices_as_an_export_writes_them(tmp_path):
+    (tmp_path / "a.csv").write_text("maturity,type,nominal,VNC,VM\n46167,État,9,9,9\n7,État,9,9,9\n", encoding="utf-8")
+    (tmp_path / "b.csv").write_text("age,annuity,technical_rate,frequency\n70.0,100.0,0.0,12.0\n", encoding="utf-8")
+    files = [f"Bonds={tmp_path / 'a.csv'}", f"Annuities={tmp_path / 'b.csv'}"]
+    tables = read_request(Request(find_study("best-estimate"), tables=files)).tables
+    assert list(map(str, tables["Bonds"]["maturity"])) == ["2026-05-25", "7.0"]
+    assert tables["Annuities"]["frequency"][0] == "12"

@@ -3,6 +3,7 @@ import shutil
 import tracemalloc
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
@@ -13,9 +14,10 @@ from almanac.scenarios.validation.run import validate
 from almanac_addin import call
 from almanac_workbooks.tables.curve import CURVE
 from almanac_workbooks.tables.reading import read_inputs
-from almanac_workbooks.tables.scenario_files.eiopa import euro_curve_cells, read_eiopa
+from almanac_workbooks.tables.scenario_files.eiopa import read_eiopa
 from almanac_workbooks.tables.scenario_files.exporting import Export, identify, suffix_of
 from almanac_workbooks.tables.scenario_files.importing import import_scenarios
+from almanac_workbooks.tables.sources import file_cells
 from tests.scenario_support import draw, euro_curve, published
 from tests.support import ROOT, shared
 
@@ -103,6 +105,24 @@ def test_another_tools_table_by_date_with_rates_and_gaps_between_maturities(tmp_
     assert found.extended(Curve.flat(0.01)).initial_curve.years == 4
 
 
+def test_index_levels_with_thousands_and_years_named_in_the_header(tmp_path):
+    table = pd.read_csv(exported(tmp_path)).rename(columns=lambda name: f"Year {name}" if name.isdigit() else name)
+    table.loc[table["variable"] == "equity", "Year 0":] *= 4500
+    spaced = lambda value: f"{value:,.12f}".replace(",", " ").replace(".", ",")  # noqa: E731
+    table.to_csv(tmp_path / "other.csv", sep=";", index=False, float_format=spaced)
+    assert "4 500,0" in (tmp_path / "other.csv").read_text(encoding="utf-8")
+    assert_same(import_scenarios(tmp_path / "other.csv", []), draw(count=8, years=3), rel=1e-11)
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("#DIV/0!", "the error #DIV/0!"), ("=1+1", "no stored value")])
+def test_a_workbook_cell_with_no_value_is_named(tmp_path, cell, cause):
+    book = openpyxl.load_workbook(exported(tmp_path, "workbook"))
+    book["Scenarios"]["H159"] = cell
+    book.save(tmp_path / "set.xlsx")
+    with pytest.raises(InputError, match=f"H159.*{cause}"):
+        import_scenarios(tmp_path / "set.xlsx", [])
+
+
 def without(pattern):
     return lambda text: re.sub(rf"(?m)^{pattern}.*\n", "", text)
 
@@ -120,7 +140,8 @@ def replacing(pattern, new):
         ("wide", without(r"3,\d,zero_coupon,2"), "scenario 3 has no 2-year bond at time 0"),
         ("long", without(r"5,\d,equity,,2,"), "scenario 5 has no equity at time 2"),
         ("long", without(r"\d,\d,\w+,\d?,2,"), "date 2 is missing"),
-        ("wide", replacing(r"^(1,1,equity,,1.0),[^,]*", r"\1,#N/A"), "set.csv!F159: '#N/A' is not a finite number"),
+        ("wide", replacing(r"^(1,1,equity,,1.0),[^,]*", r"\1,#N/A"), "set.csv!F159: the cell holds the error #N/A"),
+        ("wide", replacing(r"^(1,1,equity,,1.0),[^,]*", r'\1,"1,250"'), "set.csv!F159: '1,250' is ambiguous"),
         ("wide", replacing(r"^(1,1,equity,,1.0),[^,]*", r"\1,-0.02"), "set.csv!F159: -0.02 is not positive"),
         ("wide", replacing(r"^(1,1,equity.*\n)", r"\1\1"), "set.csv!A160.*already has"),
         ("wide", replacing(r"^(1,1,deflator,),1.0", r"\1,0.9"), "deflator is not 1"),
@@ -240,7 +261,9 @@ def test_eiopa_currencies_and_parameters():
     assert {read_eiopa(workbook(year), "GBP").central.name for year in (2020, 2025)} == {"United Kingdom"}
     rows = CalamineWorkbook.from_path(workbook(2022)).get_sheet_by_name("RFR_spot_with_VA").to_python()
     assert [row[1] for row in call("ALM_EIOPA_CURVE", rows, "United States")[1:]] == found.rates.tolist()
-    assert read_inputs([CURVE], lambda _: euro_curve_cells(workbook(2022))).rows(CURVE)["rate"][0] == 0.03176
+    table = read_inputs([CURVE], lambda declared: file_cells(workbook(2022), declared))
+    assert table.rows(CURVE)["rate"].tolist() == published("2022-12-31").rates.tolist()
+    assert "the euro curve of 2022-12-31" in table.warnings[0]
     with pytest.raises(InputError, match=r"no curve for 'BRL'\. It has Euro, Austria"):
         read_eiopa(workbook(2025), "BRL")
     with pytest.raises(InputError, match="no sheet RFR_spot_no_VA"):

@@ -1,5 +1,6 @@
 """One column of raw cells to checked values, a whole array at a time where the cells allow it."""
 
+import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -12,11 +13,10 @@ from numpy.typing import NDArray
 from almanac.errors import Fault
 from almanac_workbooks.tables.cells import ERROR_TEXTS, BadCell, Cells, Findings, is_blank
 from almanac_workbooks.tables.declaration import Column
-from almanac_workbooks.tables.kinds import File, Kind, Number, Text
+from almanac_workbooks.tables.kinds import EXCEL_EPOCH, File, Kind, Number, Text
 from almanac_workbooks.tables.spelling import (
     UNSETTLED,
     Unreadable,
-    day_comes_first,
     decimal_mark_of,
     parse_date,
     parse_quantity,
@@ -27,6 +27,7 @@ FAULTS_PER_COLUMN = 100
 """Past this, the rest are counted, so that one wrong column does not bury the faults of the others."""
 
 _DAYS_FROM_1900_TO_1904 = 1462
+_SERIAL = re.compile(r"\s*([1-9]\d{4})(?:[.,]0{1,2})?\s*$", re.ASCII)
 _BARE_NUMBERS = {mark: re.compile(rf"[0-9{mark}eE+\-\n]*") for mark in ".,"}
 
 
@@ -64,12 +65,12 @@ class Reader:
             texts = list(map(str.strip, raw))
             if all(texts) and ERROR_TEXTS.isdisjoint(texts):
                 return np.array(texts, dtype=object)
-        values = self._one_by_one(column, self.dates(raw) if kind.takes_dates else raw, mark, fault)
+        values = self._one_by_one(column, self.dates(kind, raw) if kind.takes_dates else raw, mark, fault)
         return np.array(values, dtype=float) if isinstance(kind, Number) else np.fromiter(values, object, len(values))
 
     def value(self, column: Column, raw: Any, fault: Callable[[int, str], Fault]) -> Any:
         """A single cell, or None if it is refused."""
-        values = self.dates([raw]) if column.kind.takes_dates else [raw]
+        values = self.dates(column.kind, [raw]) if column.kind.takes_dates else [raw]
         return self._one_by_one(column, values, self._mark(values) if isinstance(raw, str) else None, fault)[0]
 
     def numbers(self, raw: Sequence[Any], unit: Unit | None = None) -> list[Any]:
@@ -117,14 +118,17 @@ class Reader:
         self.findings.warn(label(f"the values are read in {unit.name}, as the header says."))
         return self.numbers(raw, unit)
 
-    def dates(self, raw: Sequence[Any]) -> list[Any]:
+    def dates(self, kind: Kind, raw: Sequence[Any]) -> list[Any]:
         """Cells with what only the column or the file can settle: the order of day and month, and the epoch."""
         texts = {value for value in raw if isinstance(value, str)}
-        day_first, known = day_comes_first(texts), {}
+        day_first, known = kind.day_comes_first(texts), {}
         for text in texts:
             with suppress(Unreadable):
                 known[text] = parse_date(text, day_first)
         shift = _DAYS_FROM_1900_TO_1904 * self.cells.date_1904
+        for text in texts:
+            if serial := _SERIAL.match(text):  # as a text file holds it
+                known[text] = EXCEL_EPOCH + dt.timedelta(int(serial[1]) + shift)
         return [
             value + shift if type(value) in (float, int) and 3_000 <= value < 110_000 else known.get(value, value)
             for value in raw

@@ -6,7 +6,7 @@ import os
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from almanac_workbooks.tables.cells import ERROR_TEXTS, BadCell
-from almanac_workbooks.tables.spelling import Unreadable, parse_date, parse_quantity, plain, quoted
+from almanac_workbooks.tables.spelling import Unreadable, day_comes_first, parse_date, parse_quantity, plain, quoted
 
 EXCEL_EPOCH = dt.date(1899, 12, 30)
 
@@ -24,6 +24,10 @@ _PLAIN_SPACES = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
 class Kind(ABC):
     takes_dates: ClassVar[bool] = False
     """Whether the reader should settle the order of day and month, and the workbook's epoch, before `parse`."""
+
+    def day_comes_first(self, texts: Collection[str]) -> bool | None:
+        """Whether a column of such dates puts the day before the month; None if it does not show."""
+        return day_comes_first(texts)
 
     def parse(self, value: Any, decimal_mark: str | None = None) -> Any:
         """The checked value of a cell that is not blank. Raises `Unreadable`."""
@@ -147,6 +151,7 @@ class Choice(Kind):
         text = as_text(value)
         if text in self.options:
             return text
+        text = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text)  # an export's 12.0 for 12
         # Signs and points tell A+ from A- and 1.5 from 15, so they are dropped last, and never from a number.
         keys = [text.casefold()] if re.fullmatch(r"[-+\d.,]+", text) else [text.casefold(), plain(text)]
         for key, spellings in zip(keys, self._spellings, strict=False):

@@ -2,13 +2,15 @@
 
 import datetime as dt
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from almanac_workbooks.tables.kinds import Date, Kind, Number
-from almanac_workbooks.tables.spelling import Unreadable
+from almanac_workbooks.tables.spelling import Unreadable, parse_date
 
 _PERIOD = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-zé]+)", re.IGNORECASE)
+_MONTH = re.compile(r"(\d{4})[-/M](\d\d?)|(\d\d?)[-/](\d{4})|(?P<name>[^\W\d]{3,9})\.?[-/ ]\d{4}")
 _UNITS = {
     **dict.fromkeys(("w", "week", "weeks"), 1 / 52),
     **dict.fromkeys(("m", "mo", "month", "months", "mois"), 1 / 12),
@@ -56,11 +58,22 @@ class Period(Kind):
 
 @dataclass(frozen=True)
 class DateOrMonth(Date):
-    """A month such as 2022-12 stands for its first day."""
+    """A date of a history. A month such as 2022-12, 12/2022 or December 2022 stands for its first day."""
+
+    def day_comes_first(self, texts: Collection[str]) -> bool | None:
+        """01/01, 01/02, ... 01/12 of several years are months: as days they would leave the rest of each year out."""
+        if (shown := super().day_comes_first(texts)) is not None:
+            return shown
+        try:
+            dates = [parse_date(text, day_first=True) for text in texts if text.strip()]
+        except Unreadable:
+            return None
+        days, months, years = ({getattr(date, part) for date in dates} for part in ("day", "month", "year"))
+        return len(days) == 1 if len(years) > 1 and (len(days) == 1) != (len(months) == 1) else None
 
     def _parse(self, value: Any, decimal_mark: str | None) -> dt.date:
-        if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d", value.strip()):
-            value = f"{value.strip()}-01"
+        if isinstance(value, str) and (month := _MONTH.fullmatch(value.strip())):
+            value = f"1 {month[0]}" if month["name"] else "{}-{}-01".format(*filter(None, month.group(1, 2, 4, 3)))
         return super()._parse(value, decimal_mark)
 
     def describe(self) -> str:

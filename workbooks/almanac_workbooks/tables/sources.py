@@ -1,11 +1,14 @@
 """Finding a table's cells in a workbook or a CSV file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, filterfalse, islice
 from pathlib import Path
+from typing import Any
 
 from almanac.errors import Fault, InputError
-from almanac_workbooks.tables.cells import Cells, listed
+from almanac_workbooks.tables.cells import Cells, is_empty_row, is_figure, listed
 from almanac_workbooks.tables.declaration import Declaration, Table
 from almanac_workbooks.tables.files.book import Area, Book
 from almanac_workbooks.tables.files.opening import open_file
@@ -13,6 +16,7 @@ from almanac_workbooks.tables.files.text import text_cells
 from almanac_workbooks.tables.headers import ROWS_SEARCHED, recognise
 from almanac_workbooks.tables.locating import has_header, locate
 from almanac_workbooks.tables.reading import Source
+from almanac_workbooks.tables.scenario_files import eiopa
 from almanac_workbooks.tables.table_reading import too_many_rows
 
 WORKBOOK_FORMAT = 1
@@ -49,6 +53,13 @@ class Files:
 
     def table(self, path: Path, declared: Declaration) -> Cells:
         """One table from a file of its own, where its sheet may have any name."""
+        cells = self._table(path, declared)
+        filled = list(islice(filterfalse(is_empty_row, cells.rows), 2))
+        if len(filled) < 2 and not any(is_figure(cell) and not recognise(declared, cell) for cell in chain(*filled)):
+            return replace(cells, warnings=[*cells.warnings, *_nothing_given(declared, path, filled)])
+        return cells
+
+    def _table(self, path: Path, declared: Declaration) -> Cells:
         file = self.open(path)
         if isinstance(file, bytes):
             most = declared.row_limit + 2 * ROWS_SEARCHED if isinstance(declared, Table) else None
@@ -56,6 +67,8 @@ class Files:
             if isinstance(declared, Table) and most and sum(map(any, cells.rows)) > most:
                 raise InputError(too_many_rows(declared, path.name))
             return cells
+        if declared.name == "Curve" and eiopa.SHEETS[0] in file.sheet_names:
+            return eiopa.euro_curve_cells(file)
         found = locate(file, declared, FORMAT_NAME in file.names)
         if found is None or not found.rows:
             sheets = file.sheet_names
@@ -74,6 +87,15 @@ def workbook_source(path: Path) -> Source:
 
 def file_cells(path: Path, declared: Declaration) -> Cells | None:
     return Files().table(path, declared)
+
+
+def _nothing_given(declared: Declaration, path: Path, filled: list[Sequence[Any]]) -> list[str]:
+    """A failed export leaves a header alone, which would pass for an empty table or for a form of defaults."""
+    if isinstance(declared, Table):
+        return [f"{path.name} has no rows, so {declared.name} is empty."]
+    if any(recognise(declared, cell) for cell in chain(*filled)):
+        return []
+    return [f"{path.name} gives no value, so every input of {declared.name} keeps its default."]
 
 
 def _check_format(book: Book) -> None:

@@ -66,7 +66,7 @@ def plain(text: str) -> str:
 
 def quoted(text: object) -> str:
     """A user's text on one short line, for a message."""
-    shown = " ".join(str(text).split())
+    shown = "".join(sign if sign.isprintable() else "?" for sign in " ".join(str(text).split())[:61])
     return f"'{shown}'" if len(shown) <= 60 else f"'{shown[:57]}...'"
 
 

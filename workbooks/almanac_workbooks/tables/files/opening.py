@@ -15,7 +15,7 @@ _NEVER_TEXT = (".xlsx", ".xlsm", ".xlsb", ".ods")
 """Many systems export text under the name .xls, so that one is let through."""
 
 
-def open_file(path: Path, own_name: str) -> Book | bytes:
+def open_file(path: Path, own_name: str = "") -> Book | bytes:
     """A workbook, or the bytes of a text file. `own_name` is the defined name that marks a file of Almanac's."""
     content = _content(path)
     with damage_refused(path):

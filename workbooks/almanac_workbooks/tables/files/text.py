@@ -11,6 +11,7 @@ from pathlib import Path
 from almanac.errors import Fault, InputError
 from almanac_workbooks.tables.cells import Cells
 from almanac_workbooks.tables.files.limits import check_cell_count
+from almanac_workbooks.tables.spelling import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +24,11 @@ _SEPARATORS = ";\t|,"
 """In order of preference: a comma is also a decimal mark."""
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?.?(?=[\r\n])', re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+# What other code pages become as Windows-1252: a byte that it lacks, a whole word of accents, or a sign within a word.
+_GARBLED = re.compile(
+    r"\ufffd|[^\x00-\x7f\xa0«»\u2018\u2019“”\u2013—…€°•]{3}|[A-Za-z][\u201aƒ†‡ˆ¹³¼¾¿¥£]+[A-Za-z]"
+    r"|[¤¥¦¨¬¯¸][A-Za-z]|[a-z][Ž\u201a]"
+)
 _SAMPLE_LINES = 80
 
 
@@ -65,11 +71,28 @@ def decode(path: Path, content: bytes) -> str:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = "\0" if encoding else _mixed(content)
+        guessed = True
+    else:
+        guessed = False
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if _CONTROL.search(text[:100_000]) or "\0" in text:
         message = "the file is damaged, or is neither a workbook nor text. Save it as .xlsx or as CSV UTF-8."
         raise InputError(Fault(message, path.name))
+    if guessed:
+        _refuse_other_code_page(path, text)
     return text
+
+
+def _refuse_other_code_page(path: Path, text: str) -> None:
+    """A file does not say which code page it is in, and labels group rows: a wrong guess could merge two issuers."""
+    if found := _GARBLED.search(text):
+        lines = re.split(r"\r\n|\r|\n", text[: found.start()])
+        word = re.split(r"[;,|\t]", lines[-1])[-1] + re.split(r"[;,|\t\r\n]", text[found.start() :], maxsplit=1)[0]
+        message = (
+            f"line {len(lines)} reads {quoted(word)}, so the file is in neither UTF-8 nor Windows-1252. "
+            "Save it as CSV UTF-8 or as .xlsx."
+        )
+        raise InputError(Fault(message, path.name))
 
 
 def _mixed(content: bytes) -> str:

@@ -108,7 +108,7 @@ def standardised(
     if stated:
         values = reader.in_unit(kind, values, stated, label)
     if kind.takes_dates and not unit:
-        values = reader.dates(values)
+        values = reader.dates(column.kind, values)
     if isinstance(kind, Number) or unit:
         values = reader.numbers(values, unit)
     elif isinstance(kind, File):

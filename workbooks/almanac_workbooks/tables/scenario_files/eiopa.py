@@ -17,7 +17,9 @@ from almanac.curves.curve import Curve
 from almanac.curves.risk_free import RiskFreeCurves
 from almanac.curves.shocks import shock_2016
 from almanac.errors import InputError
-from almanac_workbooks.tables.cells import Cells, is_blank
+from almanac_workbooks.tables.cells import BadCell, Cells, is_blank
+from almanac_workbooks.tables.files.book import Book
+from almanac_workbooks.tables.files.opening import open_file
 from almanac_workbooks.tables.spelling import plain
 
 SHEETS = ("RFR_spot_no_VA", "RFR_spot_with_VA")
@@ -63,24 +65,20 @@ class Publication:
 
 def read_eiopa(path: Path, currency: str = "EUR", with_va: bool = False) -> Publication:
     """`currency` is a currency code, or a country's name or code."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with CalamineWorkbook.from_path(path) as book:
-            if missing := [name for name in SHEETS[: 1 + with_va] if name not in book.sheet_names]:
-                raise InputError(f"{path.name} has no sheet {missing[0]}. Give EIOPA's Term_Structures workbook.")
-            sheets = [
-                Cells(book.get_sheet_by_name(name).to_python(skip_empty_area=False), f"[{path.name}]{name}")
-                for name in SHEETS[: 1 + with_va]
-            ]
-    except (CalamineError, OSError) as problem:
-        raise InputError(f"{path} cannot be read as a workbook ({problem}). Check the name and the file.") from None
-    return Publication(published_curve(sheets[0], currency), published_curve(sheets[-1], currency))
+    book = open_file(path)
+    if missing := [name for name in SHEETS[: 1 + with_va] if isinstance(book, bytes) or name not in book.sheet_names]:
+        raise InputError(f"{path.name} has no sheet {missing[0]}. Give EIOPA's Term_Structures workbook.")
+    assert isinstance(book, Book)
+    return Publication(_sheet_curve(book, SHEETS[0], currency), _sheet_curve(book, SHEETS[with_va], currency))
 
 
-def euro_curve_cells(path: Path) -> Cells:
+def _sheet_curve(book: Book, sheet: str, currency: str) -> PublishedCurve:
+    return published_curve(Cells(book.sheet(sheet).rows, f"[{book.path.name}]{sheet}"), currency)
+
+
+def euro_curve_cells(book: Book) -> Cells:
     """The workbook as a table Curve: the euro's rates without volatility adjustment."""
-    curve = read_eiopa(path).central
+    curve, path = _sheet_curve(book, SHEETS[0], "EUR"), book.path
     note = f"{path.name}: the euro curve of {curve.date} is read, without volatility adjustment."
     return Cells([["maturity", "rate"], *enumerate(curve.rates.tolist(), 1)], path.name, origin=None, warnings=[note])
 
@@ -103,7 +101,7 @@ def published_curve(cells: Cells, currency: str) -> PublishedCurve:
         name, value = _cell(row, side), _cell(row, column)
         if name == len(rates) + 1:
             if not isinstance(value, float | int) or not -0.2 < value < 1:
-                found = "nothing" if is_blank(value) else f"'{value}'"
+                found = "nothing" if is_blank(value) or isinstance(value, BadCell) else f"'{value}'"
                 message = f"the {len(rates) + 1}-year rate of {countries[column]} is {found}. Choose another curve."
                 raise InputError(cells.fault(at, column, "", message))
             rates.append(float(value))

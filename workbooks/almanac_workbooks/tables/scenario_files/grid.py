@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +16,22 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from almanac.arrays import Array
 from almanac.errors import Fault, InputError
+from almanac_workbooks.tables.cells import is_blank, is_empty
+from almanac_workbooks.tables.files.opening import open_file
+from almanac_workbooks.tables.kinds import NUMBER
 from almanac_workbooks.tables.scenario_files.names import SHEET
+from almanac_workbooks.tables.spelling import Unreadable, decimal_mark_of
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 IsHeader = Callable[[list[str]], bool]
 
+_Found = tuple[list[str], pd.DataFrame, str | None]
+"""A header, the cells under it, and the decimal mark of a text file."""
+
+_YEARS = re.compile(
+    r"(?:(?:year|y|t|an|année)[ _]?)?(\d+(?:[.,]\d*)?(?:e[-+]?\d+)?) ?(?:y|ans?|years?)?", re.IGNORECASE
+)
 _LARGEST_FILE = 4e9
 # Before version 3.1, pandas misreads the last digit unless told otherwise.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
@@ -37,6 +46,7 @@ class Grid:
     source: str
     header: list[str]
     frame: pd.DataFrame
+    decimal_mark: str | None
 
     def error(self, row: int, column: int, message: str) -> InputError:
         return InputError(Fault(message, self.source, xl_rowcol_to_cell(int(self.frame.index[row]), column)))
@@ -46,17 +56,27 @@ class Grid:
         values = np.empty((len(self.frame), len(columns)))
         for at, column in enumerate(columns):
             cells = self.frame[column]
-            if cells.dtype.kind not in "fi":
-                cells = cells.map(_number, na_action="ignore")
-            values[:, at] = cells.to_numpy(dtype=float, na_value=np.nan)
+            values[:, at] = cells.to_numpy(dtype=float) if cells.dtype.kind in "fi" else self._spelled(column)
             if (wrong := np.flatnonzero(np.isinf(values[:, at]))).size:
-                text = self.frame[column].iloc[wrong[0]]
-                raise self.error(wrong[0], column, f"'{text}' is not a finite number. Mend the file.")
+                raise self.error(wrong[0], column, f"'{cells.iloc[wrong[0]]}' is not a finite number. Mend the file.")
         return values
 
     def header_number(self, column: int) -> float | None:
-        number = _number(self.header[column])
-        return number if np.isfinite(number) else None
+        """A date or a maturity in years, such as 10, 0,25, 10Y or Year 10."""
+        match = _YEARS.fullmatch(self.header[column])
+        return float(match[1].replace(",", ".")) if match else None
+
+    def _spelled(self, column: int) -> Array:
+        """A column that pandas did not take for numbers, read as any input table's would be."""
+        codes, cells = pd.factorize(self.frame[column])
+        mark = decimal_mark_of((cell for cell in cells if isinstance(cell, str)), self.decimal_mark)
+        values = np.full(len(cells) + 1, np.nan)  # a blank's code is -1
+        for code, cell in enumerate(cells):
+            try:
+                values[code] = np.nan if is_blank(cell) else NUMBER.parse(cell, mark)
+            except Unreadable as problem:
+                raise self.error(int((codes == code).argmax()), column, str(problem)) from None
+        return values[codes]
 
 
 def read_grid(path: Path, is_header: IsHeader, expected: str) -> Grid:
@@ -65,28 +85,20 @@ def read_grid(path: Path, is_header: IsHeader, expected: str) -> Grid:
         raise InputError(f"{path.name} is over 4 GB, and an imported set is held in memory. Give fewer scenarios.")
     try:
         found = (_workbook if path.suffix.lower() in WORKBOOKS else _text)(path, is_header)
+    except InputError:
+        raise
     except (ValueError, OSError, csv.Error) as problem:
         raise InputError(Fault(f"it cannot be read as a table ({str(problem).strip()}). Mend it.", path.name)) from None
     if found is None:
         raise InputError(Fault(f"no header was found. The first row must hold {expected}.", path.name))
-    header, frame = found
+    header, frame, mark = found
     frame = frame.dropna(how="all")
     if frame.empty:
         raise InputError(Fault("there is nothing under the header.", path.name))
-    return Grid(path.name, [cell.strip() for cell in header], frame)
+    return Grid(path.name, [cell.strip() for cell in header], frame, mark)
 
 
-def _number(cell: Any) -> float:
-    """NaN for a blank, and infinity for what is not a number."""
-    text = str(cell).strip().replace("\N{MINUS SIGN}", "-")
-    try:
-        number = float(text.removesuffix("%").replace(",", ".")) if text else np.nan
-    except ValueError:
-        return np.inf
-    return np.inf if text and np.isnan(number) else number / (100 if text.endswith("%") else 1)
-
-
-def _text(path: Path, is_header: IsHeader) -> tuple[list[str], pd.DataFrame] | None:
+def _text(path: Path, is_header: IsHeader) -> _Found | None:
     with path.open("rb") as file:
         start = file.read(_SAMPLE)
     encoding = "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
@@ -119,21 +131,19 @@ def _text(path: Path, is_header: IsHeader) -> tuple[list[str], pd.DataFrame] | N
             if not isinstance(frame.index, pd.RangeIndex) or frame[len(header)].notna().any():
                 raise ValueError("some rows have more cells than the header: is the comma both separator and decimal?")
             frame.index += row + 1
-            return header, frame.iloc[:, :-1]
+            return header, frame.iloc[:, :-1], "," if comma else "."
     return None
 
 
-def _workbook(path: Path, is_header: IsHeader) -> tuple[list[str], pd.DataFrame] | None:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with CalamineWorkbook.from_path(path) as book:
-            for name in sorted(book.sheet_names, key=lambda name: name != SHEET):
-                rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for row, cells in enumerate(rows[:_HEADER_WITHIN]):
-                    if is_header(header := [str(cell) for cell in cells]):
-                        frame = pd.DataFrame(rows[row + 1 :], index=range(row + 1, len(rows)), dtype=object)
-                        return header, frame.mask(frame == "").infer_objects()
-    except CalamineError as problem:
-        raise ValueError(problem) from None
+def _workbook(path: Path, is_header: IsHeader) -> _Found | None:
+    book = open_file(path)
+    if isinstance(book, bytes):
+        return _text(path, is_header)
+    for name in sorted(book.sheet_names, key=lambda name: name != SHEET):
+        rows = book.sheet(name).rows
+        for row, cells in enumerate(rows[:_HEADER_WITHIN]):
+            if is_header(header := ["" if is_empty(cell) else str(cell) for cell in cells]):
+                frame = pd.DataFrame(rows[row + 1 :], index=range(row + 1, len(rows)), dtype=object)
+                frame = frame.reindex(columns=range(len(header)))
+                return header, frame.mask(frame == "").infer_objects(), None
     return None
