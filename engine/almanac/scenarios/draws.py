@@ -17,6 +17,7 @@ Sampling = Literal["sobol", "pseudo_random"]
 _SCRAMBLES = 8
 _LARGEST_BATCH = 1024
 _RUN_OFF_YEARS = 16
+_LARGEST_PRODUCT = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -143,8 +144,18 @@ def _sobol_pairs(draws: Draws, pairs: int, rng: np.random.Generator) -> Array:
     for components, both in zip(
         [*interleaved, *points[leading * steps :].reshape(-1, steps, pairs)], batch, strict=True
     ):
-        mirror(_principal_increments(steps) @ components, signs, both)
+        mirror(_increments(components), signs, both)
     return batch
+
+
+def _increments(components: Array) -> Array:
+    """In products too small for BLAS to start its own threads, which would fight ours and take 100 times longer."""
+    steps, pairs = components.shape
+    increments, width = np.empty((steps, pairs)), max(_LARGEST_PRODUCT // steps**2, 8)
+    for start in range(0, pairs, width):
+        columns = slice(start, start + width)
+        np.matmul(_principal_increments(steps), components[:, columns], out=increments[:, columns])
+    return increments
 
 
 @cache

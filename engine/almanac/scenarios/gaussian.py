@@ -49,6 +49,7 @@ class HullWhiteScenarios(GeneratedScenarios):
         return _GaussianTheory(self)
 
     def sample(self, start: int, stop: int, years: int, maturities: Array) -> ScenarioBlock:
+        from almanac.scenarios.kernels.exponential import exponentiate
         from almanac.scenarios.kernels.linear import follow
 
         times, step = self.times(years), 1 / self.frequency
@@ -59,7 +60,8 @@ class HullWhiteScenarios(GeneratedScenarios):
         follow(normals, *_recursion(self.curve, self.market, self.premia, years, self.frequency), paths)
         if self.premia and self.market.prices_index_risk:
             paths[1] += self._log_density(self.premia, normals, times, paths[0])
-        deflator, equity, building = np.exp(paths[1:], out=paths[1:])
+        exponentiate(paths[1:].reshape(-1))
+        deflator, equity, building = paths[1:]
         levels, slopes = _bond_terms(self.model, self.curve, years, self.frequency, tuple(maturities.tolist()))
         inflation = None
         if self.inflation:

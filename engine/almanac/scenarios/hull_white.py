@@ -99,12 +99,14 @@ def log_forward_prices(curve: Curve, times: Array, maturities: Array) -> Array:
 
 def affine_prices(levels: Array, slopes: Array, state: Array) -> Array:
     """exp(levels[t, m] - slopes[m] state[t, n]), shape (times, maturities, n)."""
+    from almanac.scenarios.kernels.exponential import exponentiate
     from almanac.scenarios.kernels.linear import fill_exponents
 
     prices = np.empty((*levels.shape, state.shape[1]))
     levels, slopes, state = (np.require(part, np.float64, ["C", "W"]) for part in (levels, slopes, state))
     fill_exponents(levels, slopes, state, prices)
-    return np.exp(prices, out=prices)
+    exponentiate(prices.reshape(-1))
+    return prices
 
 
 @lru_cache(maxsize=64)

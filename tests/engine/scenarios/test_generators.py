@@ -236,3 +236,14 @@ def test_hull_white_variances_match_quadrature(speed):
     model = HullWhite(speed, 0.01)
     assert model.integral_variance(1.0) == approx(1e-4 * quad(lambda u: loading(u) ** 2, 0, 1)[0], rel=1e-9)
     assert model.integral_covariance(7.0) == approx(0.01 * quad(loading, 0, 7)[0], rel=1e-9)
+
+
+def test_compiled_exponential_is_that_of_numpy():
+    from almanac.scenarios.kernels.exponential import exponentiate
+
+    values = np.r_[np.linspace(-708, 709, 20_001), np.random.default_rng(1).normal(0, 2, 20_000)]
+    found, edges = values.copy(), np.array([0, -800, 800, -np.inf, np.inf, np.nan, 1e300, -1e300])
+    exponentiate(found)
+    exponentiate(edges)
+    assert (abs(found / np.exp(values) - 1) < 2.3e-16 * (2 + abs(values))).all()
+    np.testing.assert_array_equal(edges, [1, 0, np.inf, 0, np.inf, np.nan, np.inf, 0])
