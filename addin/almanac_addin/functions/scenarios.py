@@ -1,5 +1,6 @@
 """Economic scenarios and their tests."""
 
+import datetime as dt
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,15 +11,16 @@ from almanac.scenarios.cir_scenarios import CirScenarios
 from almanac.scenarios.scenario_set import ScenarioSet
 from almanac.scenarios.validation.checks import Verdict
 from almanac.scenarios.validation.run import validate
+from almanac.solvency.regimes import regime_at
 from almanac_addin.arguments import CurveRows, Seed
 from almanac_addin.function import worksheet_function
 from almanac_addin.results import Table
 from almanac_workbooks.studies.scenario_pages.cells import columns, fan, martingale_by_year, result
 from almanac_workbooks.tables.cells import Cells
-from almanac_workbooks.tables.curve import curve_from
-from almanac_workbooks.tables.declaration import Values
+from almanac_workbooks.tables.curve import CURVE_SETTINGS, curve_from, curves_from
+from almanac_workbooks.tables.declaration import Form, Values
 from almanac_workbooks.tables.esg import ESG, refuse_files, scenarios_from
-from almanac_workbooks.tables.kinds import Number, whole
+from almanac_workbooks.tables.kinds import DATE, Number, whole
 from almanac_workbooks.tables.reading import read_inputs
 from almanac_workbooks.tables.scenario_files.eiopa import published_curve
 from almanac_workbooks.tables.scenario_settings import HORIZON, STEPS_PER_YEAR
@@ -71,7 +73,7 @@ def scenarios(
     years = horizon or _usual_horizon(given, maturities.sum())
     if output == "paths" and n_scenarios * (years * frequency + 1) > _MOST_CELLS:
         raise InputError("These paths are over a million cells. Export them with the button Scenarios on the ribbon.")
-    drawn = _draw(given, esg, n_scenarios, years, seed, universe, frequency)
+    drawn = _draw(given, esg, n_scenarios, years, seed, universe, frequency, [])
     if variable == "deflator" and not drawn.values_cash_flows:
         raise InputError("These real-world scenarios have no deflator. Choose another real_world_model.")
     block = drawn.sample(0, n_scenarios, years, maturities)
@@ -109,7 +111,7 @@ def martingale_test(
 
     Example: =INDEX(ALM_MARTINGALE_TEST({1,0.03;60,0.03}), 11, 2) gives 1.000
     """
-    verdict = _verdict(curve_from(curve), esg, n_scenarios, horizon, seed, universe)
+    verdict = _verdict(curve_from(curve), esg, n_scenarios, horizon, seed, universe, [])
     if not verdict.of("martingale"):
         raise InputError("These real-world scenarios have no deflator to test. Choose another real_world_model.")
     return martingale_by_year(verdict)
@@ -126,6 +128,8 @@ def scenario_verdict(
 ) -> Table:
     """Whether a scenario set passes its martingale, drift, option and correlation tests, taken together.
 
+    Its last row holds the warnings that a study would give, such as a model that does not start from the curve.
+
     Args:
         curve: Maturities and zero rates, used as given.
         esg: Names and values of the form ESG, or some of them. By default, risk-neutral Hull-White.
@@ -136,7 +140,8 @@ def scenario_verdict(
 
     Example: =INDEX(ALM_SCENARIO_VERDICT({1,0.03;60,0.03}), 2, 2) gives "passes"
     """
-    verdict = _verdict(curve_from(curve), esg, n_scenarios, horizon, seed, universe)
+    warnings: list[str] = []
+    verdict = _verdict(curve_from(curve), esg, n_scenarios, horizon, seed, universe, warnings)
     return [
         ["item", "value"],
         ["verdict", result(verdict.passed)],
@@ -145,7 +150,33 @@ def scenario_verdict(
         ["resolution", verdict.resolution],
         ["worst_failure", verdict.failures[0].describe() if verdict.failures else "none"],
         ["seed", seed],
+        ["warnings", " ".join(warnings) or "none"],
     ]
+
+
+@worksheet_function(topic="Curves")
+def valuation_curve(
+    curve: CurveRows,
+    valuation_date: Annotated[dt.date, DATE],
+    curve_settings: Annotated[Values, CURVE_SETTINGS] | None = None,
+    regime: Literal["auto", "2016", "2027"] = "auto",
+) -> Table:
+    """The curve that the studies use: the table Curve, extrapolated and adjusted as CurveSettings says.
+
+    Give it to the functions that take a curve as it stands, and they start from the same curve as the buttons.
+
+    Args:
+        curve: Maturities and zero rates, without volatility adjustment.
+        valuation_date: Date of the curve. It settles the default UFR.
+        curve_settings: Names and values of the form CurveSettings, or some of them.
+        regime: Solvency II rules: 2016, 2027, or auto for those of the date.
+
+    Example: =INDEX(ALM_VALUATION_CURVE({1,0.03;20,0.03}, "2022-12-31", {"volatility_adjustment",0.002}), 2, 2) gives
+        0.032000
+    """
+    name = regime_at(valuation_date).name if regime == "auto" else regime
+    central = curves_from(curve, curve_settings or _defaults(CURVE_SETTINGS), name, valuation_date, []).central
+    return columns({"maturity": central.maturities, "rate": central.rates})
 
 
 @worksheet_function(topic="Curves")
@@ -165,27 +196,40 @@ def eiopa_curve(sheet: Cells, currency: str = "EUR") -> Table:
     return columns({"maturity": range(1, len(rates) + 1), "rate": rates})
 
 
+def _defaults(form: Form) -> Values:
+    return read_inputs([form], lambda _: None).values(form)
+
+
 def _usual_horizon(curve: Curve, maturity: float) -> int:
     return max(min(_USUAL_HORIZON, int(curve.years - max(maturity, 1))), 1)
 
 
-def _verdict(curve: Curve, esg: Values | None, count: int, horizon: int | None, seed: int, universe: str) -> Verdict:
+def _verdict(
+    curve: Curve, esg: Values | None, count: int, horizon: int | None, seed: int, universe: str, warnings: list[str]
+) -> Verdict:
     years = horizon or _usual_horizon(curve, 1)
-    return validate(_draw(curve, esg, count, years, seed, universe, 1), years).verdict
+    return validate(_draw(curve, esg, count, years, seed, universe, 1, warnings), years).verdict
 
 
 def _draw(
-    curve: Curve, esg: Values | None, count: int, years: int, seed: int, universe: str, frequency: int
+    curve: Curve,
+    esg: Values | None,
+    count: int,
+    years: int,
+    seed: int,
+    universe: str,
+    frequency: int,
+    warnings: list[str],
 ) -> ScenarioSet:
     too_many = InputError(
         f"{count:,} scenarios over {years} years are too many for a formula. Press Scenarios on the Almanac ribbon."
     )
     if count * years * frequency > _MOST_PATH_STEPS:
         raise too_many
-    esg = esg or read_inputs([ESG], lambda _: None).values(ESG)
+    esg = esg or _defaults(ESG)
     refuse_files(esg)
     options = {"count": count, "years": years, "seed": seed, "steps_per_year": frequency}
-    drawn = scenarios_from(esg, curve, universe=universe, deterministic=False, warnings=[], **options)
+    drawn = scenarios_from(esg, curve, universe=universe, deterministic=False, warnings=warnings, **options)
     if isinstance(drawn, CirScenarios) and count * years * drawn.process.substeps(1) > _MOST_SMALL_STEPS:
         raise too_many
     return drawn

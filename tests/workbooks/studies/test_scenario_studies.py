@@ -215,3 +215,51 @@ def test_the_replica_is_labelled_and_fails_its_test():
     assert found["best_estimate"] == approx(161_968, rel=0.02)
     flows = figures("deflator", "n_scenarios=1024", "flows=thesis", "defect_bond_price=yes", "defect_fee_sign=yes")
     assert flows["replica"] and flows["martingale_passed"] and flows["risk_neutral"] == approx(114_219, rel=0.005)
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y", "%m/%Y", "%YM%m", "%b-%Y"])
+def test_a_monthly_history_dated_on_the_first_of_each_month(spelling):
+    months = [dt.date(2019 + at // 12, at % 12 + 1, 1) for at in range(30)]
+    prices = np.exp(np.random.default_rng(1).normal(0, 0.04, 30).cumsum())
+    rows = [[month.strftime(spelling), price] for month, price in zip(months, prices.tolist(), strict=True)]
+    found = by_name(call("ALM_FIT_HISTORY", [["date", "equity"], *rows]))
+    assert found["historical_equity_vol"] == approx(np.diff(np.log(prices)).std() * 12**0.5)
+
+
+def test_twelve_dates_of_one_year_may_be_days_or_months():
+    with pytest.raises(InputError, match="ambiguous"):
+        call("ALM_FIT_HISTORY", [["date", "equity"], *([f"01/{at:02}/2020", 100 + at] for at in range(1, 13))])
+
+
+def test_a_drift_error_in_a_shocked_set_is_reported_by_the_scr(tmp_path):
+    import pandas as pd
+
+    size = ("n_scenarios=128", "horizon=5")
+    run("scenarios", *size, f"export_file={tmp_path / 'set.csv'}")
+    table = pd.read_csv(tmp_path / "set_down.csv")
+    table.loc[table["variable"] == "equity", "0":] *= 1.02 ** np.arange(6)
+    table.to_csv(tmp_path / "set_down.csv", index=False)
+    finished = run("scr", *size, f"scenario_file={tmp_path / 'set.csv'}")
+    assert {text.split()[0] for text in finished.warnings if "not market-consistent" in text} == {"set_down.csv"}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_moving_premium_passes_by_default_and_fails_plainly_when_it_explodes():
+    lines = [["real_world_model", "cir"], ["premium_model", "ornstein_uhlenbeck"]]
+    assert by_name(call("ALM_SCENARIO_VERDICT", FLAT, lines, 512, 20, 1, "real_world"))["verdict"] == "passes"
+    wild = by_name(call("ALM_SCENARIO_VERDICT", FLAT, [*lines, ["premium_vol", 0.4]], 256, 40, 1, "real_world"))
+    assert wild["verdict"] == "FAILS" and "very dispersed" in wild["warnings"]
+
+
+@pytest.mark.parametrize("date", ["2022-12-31", "2027-06-30"])
+def test_formulas_can_start_from_the_curve_that_the_study_uses(tmp_path, date):
+    points = cells(euro_curve())[:20]
+    (tmp_path / "c.csv").write_text("maturity,rate\n" + "".join(f"{a},{b}\n" for a, b in points), encoding="utf-8")
+    settings = (*SMALL, f"valuation_date={date}", "volatility_adjustment=0.002")
+    tables = grids(run("scenarios", *settings, tables=[f"Curve={tmp_path / 'c.csv'}"]))
+    curve = call("ALM_VALUATION_CURVE", points, date, [["volatility_adjustment", 0.002]])
+    # The 2027 rules add the adjustment to forward rates, and those of 2016 to zero rates.
+    adjusted = (1 + points[9][1]) * 1.002 - 1 if date > "2027" else points[9][1] + 0.002
+    assert len(curve) == 151 and curve[10][1] == approx(adjusted)
+    fan = np.array(call("ALM_SCENARIOS", curve, "deflator", None, None, 64, 12)[1:])
+    assert fan == approx(tables["Deflator"].to_numpy(dtype=float), rel=1e-12)

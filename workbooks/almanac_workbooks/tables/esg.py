@@ -1,8 +1,8 @@
 """From the form `ESG` to a scenario set."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -47,11 +47,14 @@ def scenarios_from(
     An imported set keeps its own scenarios and dates. Where it cannot serve the universe, the model does.
     """
     found: list[str] = []
-    scenarios = None
+    scenarios: ScenarioSet | None = None
     if values["scenario_file"] and deterministic:
         found.append("A deterministic run follows the curve: scenario_file is not read.")
     elif values["scenario_file"]:
-        scenarios = _serving(values, imported_scenarios(values, curve, found), universe, count, years, found)
+        imported = imported_scenarios(values, curve, found)
+        if imported.find_shocked:
+            imported = replace(imported, find_shocked=_Tested(imported.find_shocked, years, warnings))
+        scenarios = _serving(values, imported, universe, count, years, found)
     if scenarios is None:
         if count < 4 and not deterministic:
             raise InputError(f"{count} scenarios give no standard error. Use 4 or more, or a deterministic run.")
@@ -169,12 +172,33 @@ def _serving(
         found.append(f"{name} holds real-world scenarios: market values come from their deflator.")
     if scenarios.count != count:
         found.append(f"The {scenarios.count:,} scenarios of {name} are used, not the {count:,} of n_scenarios.")
+    found.extend(_martingale_warnings(scenarios, years))
+    return scenarios
+
+
+def _martingale_warnings(scenarios: StoredScenarios, years: int) -> Iterator[str]:
     if scenarios.values_cash_flows and (failures := validate(scenarios, years).verdict.failures):
-        found.append(
-            f"{name} is not market-consistent: it fails {len(failures)} martingale tests. The worst: "
+        yield (
+            f"{scenarios.name} is not market-consistent: it fails {len(failures)} martingale tests. The worst: "
             f"{failures[0].describe()} The study scenarios shows them all."
         )
-    return scenarios
+
+
+@dataclass(frozen=True)
+class _Tested:
+    """Finds a shocked set and tests it once: an error in it would go straight into the interest-rate charge."""
+
+    find: Callable[[str], StoredScenarios]
+    years: int
+    warnings: list[str]
+    done: set[str] = field(default_factory=set)
+
+    def __call__(self, direction: str) -> StoredScenarios:
+        scenarios = self.find(direction)
+        if direction not in self.done:
+            self.done.add(direction)
+            self.warnings.extend(_martingale_warnings(scenarios, self.years))
+        return scenarios
 
 
 def _curve_warnings(scenarios: ScenarioSet, curve: Curve, source: str, remedy: str) -> Iterator[str]:

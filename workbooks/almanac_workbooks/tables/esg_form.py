@@ -1,6 +1,7 @@
 """The lines of the form `ESG`: which scenario model to use, and its parameters."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from almanac.errors import Fault, InputError
 from almanac.scenarios.cir_paths import RatePremium
@@ -95,7 +96,8 @@ _SHORT_RATES = (
     Column("cir_level", CIR_LEVEL, "CIR: real-world long-run rate.", 0.028),
     Column("cir_vol", CIR_VOL, "CIR: volatility, which multiplies the square root of the rate.", 0.04),
     Column("cir_risk_price", RISK_PRICE, "CIR: price of risk. Blank: it matches the 10-year rate.", None),
-    *PREMIUM_LINES,
+    # The thesis's volatility suits a rate that reverts within weeks. Here it would make the rate explode.
+    *(replace(line, default=0.02) if line.name == "premium_vol" else line for line in PREMIUM_LINES),
 )
 
 _EXPONENTIAL = (

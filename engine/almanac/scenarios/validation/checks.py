@@ -1,5 +1,6 @@
 """Simulated means set against their targets, and a verdict that allows for the number of them."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -67,7 +68,8 @@ class Verdict:
     @property
     def resolution(self) -> float | None:
         """The yearly drift error, in any asset, from which the set would be failed."""
-        return max((check.limit for check in self.of("drift")), default=None)
+        limits = [check.limit for check in self.of("drift")]
+        return max(limits) if limits and all(map(math.isfinite, limits)) else None
 
     def of(self, family: Family, subject: str | None = None) -> list[Check]:
         return [check for check in self.checks if check.family == family and subject in (None, check.subject)]

@@ -54,6 +54,7 @@ class Validation:
         return float(np.sqrt(np.mean(np.square(gaps)))) if gaps else None
 
 
+@np.errstate(all="ignore")  # prices that have run to 0 or to infinity give NaN, which fails its test
 def validate(
     scenarios: ScenarioSet,
     years: int,
@@ -105,6 +106,7 @@ def _gather(
     kept_groups = groups[: max(int(np.searchsorted(groups, room, side="right")), 9)]
     maturities = np.arange(1.0, scope.maturities + 1)
 
+    @np.errstate(all="ignore")  # each thread has its own setting
     def work(span: tuple[int, int]) -> tuple[IntArray, Array, dict[str, Array]]:
         block = scenarios.sample(*span, scope.curve_years, maturities)
         if scope.years > scope.curve_years:

@@ -12,7 +12,12 @@ from almanac_workbooks.studies.scenario_pages.cells import Cells, columns, fan, 
 from almanac_workbooks.studies.scenario_pages.validation_pages import in_rows, martingale_stacks
 from almanac_workbooks.writing.blocks import EUROS, PERCENT, WHOLE, Block, Chart, Note, Page
 
+_BY_DEFLATOR, _RISK_NEUTRAL = "change, deflator", "change, neutral"
 _CHANGES = {"case": "@", "relative change": "0.000%", "*": EUROS}
+_TWO_WAYS = (
+    "Each case is valued by deflator and on risk-neutral scenarios. Errors are the standard errors of the changes, "
+    "and the relative change is the risk-neutral one."
+)
 
 
 def value_page(found: Valued) -> Page:
@@ -47,14 +52,12 @@ def value_page(found: Valued) -> Page:
 def scenario_pages(found: Valued) -> list[Page]:
     paths, term = found.case.paths(found.draws), found.case.contract.term
     series = {"Short rate": paths.rate, "Zero-coupon bond": paths.bond(term), "Equity": paths.equity}
-    series |= {"Deflator paths": paths.deflator} | (
-        {"Price of rate risk": paths.premium} if paths.process.moves else {}
-    )
+    series |= {"Deflator": paths.deflator} | ({"Price of rate risk": paths.premium} if paths.process.moves else {})
     fans: list[list[Block]] = []
     for title, values in series.items():
-        shown = PERCENT if title == "Short rate" else "0.00"
+        shown = PERCENT if title == "Short rate" else "0.000"
         chart = Chart(title, "fan", f"{title} fan", "year", level_names()[1:-1], "Year", title, shown, extra=["mean"])
-        fans.append([chart, grid(title, fan(values), {"year": WHOLE, "*": shown}, key=f"{title} fan")])
+        fans.append([chart, grid(f"{title}, quantiles", fan(values), {"year": WHOLE, "*": shown}, key=f"{title} fan")])
     note = "The mean deflated price over today's price should be 1. The band is where it falls 95 times in 100."
     return [
         Page("Martingales", note, in_rows(martingale_stacks(found.verdict)), "Martingale tests"),
@@ -64,7 +67,7 @@ def scenario_pages(found: Valued) -> list[Page]:
 
 def _changes(cases: Iterable[tuple[str, Case]], draws: Draws) -> Cells:
     """Each case against the first, by deflator and, more precisely, on risk-neutral scenarios."""
-    header = ["case", "by deflator", "change", "its error", "risk-neutral", "change there", "error there"]
+    header = ["case", "by deflator", _BY_DEFLATOR, "error, deflator", "risk-neutral", _RISK_NEUTRAL, "error, neutral"]
     values = {name: (case.value(draws), case.risk_neutral().value(draws)) for name, case in cases}
     bases, rows = next(iter(values.values())), []
     for name, pair in values.items():
@@ -84,16 +87,16 @@ def sensitivity_page(found: Valued) -> Page:
     premia = dict(premium_cases(base))
     premia.update([other_anchor(premia)])
     effects = _changes(premia.items(), draws)
-    effects[0].append("99.5% of the last rate")
+    effects[0].append("last rate, 99.5%")
     for row, case in zip(effects[1:], premia.values(), strict=True):
         row.append(float(np.quantile(case.paths(draws).rate[-1], 0.995)))
     note = (
         "A premium can change a price only by changing the risk-neutral dynamics. Anchored to that measure, a moving "
         "premium changes no price at all: it only moves real-world quantiles, and makes the deflator noisier."
     )
-    shown = "change" if base.defects else "change there"
+    shown = _BY_DEFLATOR if base.defects else _RISK_NEUTRAL
     stack: list[Block] = [
-        grid("One input at a time", table, _CHANGES, bold_rows=[0]),
+        grid("One input at a time", table, _CHANGES, note=_TWO_WAYS, bold_rows=[0]),
         grid(
             "Constant against moving premium", effects, {**_CHANGES, effects[0][-1]: PERCENT}, note=note, bold_rows=[0]
         ),
@@ -104,7 +107,7 @@ def sensitivity_page(found: Valued) -> Page:
 
 def replica_pages(found: Valued) -> list[Page]:
     base, draws = found.case, found.draws
-    steps: Cells = [["step", "best estimate", "standard error", "mean deflator over the bond price", "martingale test"]]
+    steps: Cells = [["step", "value", "standard error", "mean deflator over the bond price", "martingale test"]]
     for name, case in mending(base):
         paths = case.paths(draws)
         mean, verdict = value_contract(case.contract, paths, case.defects).best_estimate, paths.martingale_test()
@@ -134,10 +137,10 @@ def replica_pages(found: Valued) -> list[Page]:
         "bar",
         "Mending the errors in turn",
         "step",
-        ["best estimate"],
+        ["value"],
         "Step",
-        "Euros",
-        EUROS,
+        "Thousands of euros",
+        "#,##0,",
     )
     tests = in_rows(martingale_stacks(base.replica().paths(draws).martingale_test(), " in the replica"))
     return [

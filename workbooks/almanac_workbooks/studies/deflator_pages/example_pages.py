@@ -15,6 +15,7 @@ from almanac_workbooks.tables.deflator import StatesExample
 from almanac_workbooks.writing.blocks import DECIMAL, EUROS, PERCENT, WHOLE, Block, Chart, Line, Page, figures
 
 _TAILS = "The first and last bins also hold the tails."
+_FLOOR = "The floor at 0% shares all of the return."
 _SIZES = (1_000, 10_000, 100_000)
 _FAN_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _FAN_YEARS, _FAN_PATHS, _BINS = 8, 10_000, 40
@@ -27,11 +28,14 @@ def states_pages(example: StatesExample | None) -> list[Page]:
     table = {
         "state": np.arange(1.0, len(prices) + 1),
         "state price": prices,
-        "risk-neutral probability": prices / prices.sum(),
+        "risk-neutral": prices / prices.sum(),
     }
     if example.probabilities is not None:
-        table |= {"probability": example.probabilities, "deflator": market.deflators(example.probabilities)}
-    note = f"The discount factor, which is the sum of the state prices and the mean deflator, is {prices.sum():.4f}."
+        table |= {"real-world": example.probabilities, "deflator": market.deflators(example.probabilities)}
+    note = (
+        f"The discount factor, {prices.sum():.4f}, is the sum of the state prices. A state's price over it is its "
+        "risk-neutral probability; over its real-world probability, it is the deflator."
+    )
     stack: list[Block] = [grid("State prices", columns(table), {"state": WHOLE, "*": DECIMAL}, note=note)]
     if example.payoffs:
         rows = [[name, market.value(payoff), *market.replicate(payoff)] for name, payoff in example.payoffs.items()]
@@ -50,7 +54,7 @@ def _estimates(values: dict[int, Valuations]) -> Cells:
         ]
         for size, v in values.items()
     ]
-    return [[*header, "with controls", "error with controls"], *rows]
+    return [[*header, "with controls", "their error"], *rows]
 
 
 def _histogram(samples: dict[str, Array]) -> Cells:
@@ -77,7 +81,7 @@ def one_year_pages(contract: OneYearContract, market: BlackScholes, seed: int) -
     equity, deflator = market.paths(_FAN_YEARS, _FAN_PATHS, seed)
     variants = {
         "no guarantee": replace(contract, guarantee=-1.0),
-        "floor at 0%, full share": replace(contract, guarantee=0.0, profit_share=1.0),
+        "floor at 0%": replace(contract, guarantee=0.0, profit_share=1.0),
         "the contract": contract,
     }
     payoffs = _histogram({name: variant.payoff(equity[1], market.rate) for name, variant in variants.items()})
@@ -92,12 +96,10 @@ def one_year_pages(contract: OneYearContract, market: BlackScholes, seed: int) -
     middle.append(
         Chart("Real-world payoffs", "column", "Payoffs", "value", list(variants), "Payoff", "Share of paths", "0%")
     )
-    left: list[Block] = [
-        figures("Closed form", lines),
-        grid("Payoffs", payoffs, {"value": EUROS, "*": "0.0%"}, note=_TAILS),
-    ]
+    right = grid("Payoffs", payoffs, {"value": EUROS, "*": "0.0%"}, note=f"{_TAILS} {_FLOOR}")
+    blocks: list[list[Block]] = [[figures("Closed form", lines), *middle], [right]]
     return [
-        Page("One year", "A guaranteed contract in a Black-Scholes economy, valued three ways.", [left, middle]),
+        Page("One year", "A guaranteed contract in a Black-Scholes economy, valued three ways.", blocks),
         Page("Black-Scholes", f"Real-world mean and quantiles of {_FAN_PATHS:,} paths.", stacks),
     ]
 
@@ -114,15 +116,19 @@ def quantiles(law: Distribution) -> Cells:
     return columns({**table, "gamma": [None] * len(LEVELS) if gamma is None else gamma})
 
 
+def _in_words(name: str) -> str:
+    return name.replace("_", " ")
+
+
 def portfolio_page(law: Distribution, description: str) -> Page:
-    formats = {"level": "0.0%", "gap_to_normal": "0.0%", "*": DECIMAL}
+    formats, (header, *rows) = {"level": "0.0%", "gap to normal": "0.0%", "*": DECIMAL}, quantiles(law)
     chart = Chart(
         "Value of the portfolio", "histogram", "Histogram", "value", ["share"], "Value", "Share of paths", "0%", "0.00"
     )
     histogram = grid("Histogram", _histogram({"share": law.values}), {"value": "0.000", "*": "0.0%"}, note=_TAILS)
     stacks: list[list[Block]] = [
-        [figures("Moments", moments(law)), chart],
-        [grid("Quantiles", quantiles(law), formats)],
+        [figures("Moments", [(_in_words(name), value, shown) for name, value, shown in moments(law)]), chart],
+        [grid("Quantiles", [list(map(_in_words, header)), *rows], formats)],
         [histogram],
     ]
     return Page("Portfolio", description, stacks, "Distribution of a portfolio")

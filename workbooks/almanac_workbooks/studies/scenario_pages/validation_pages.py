@@ -60,7 +60,7 @@ def verdict_page(found: Validation, lines: Sequence[Line], notes: Sequence[str])
             for pair in found.correlations
         ]
         header = ["surprises in", "measure", "measured", "standard error", "model"]
-        note = "An index earns the short rate, which ties it a little to the rate even when their shocks are not."
+        note = "An index that earns the short rate is tied a little to it, even when their shocks are not."
         right.append(grid("Correlations", [header, *pairs], {"*": "0.000"}, note=note))
     return Page("Verdict", "Whether the scenarios do what they should.", [left, right], "Scenario validation")
 

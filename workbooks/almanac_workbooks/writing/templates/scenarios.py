@@ -36,7 +36,7 @@ _ESTIMATES = {"*": "0.00000"}
 
 _SHEETS = {
     "Settings, Curve, ESG": "What to draw, from which curve, with which model.",
-    "Swaptions, Equity": "Option quotes, and the parameters that they give.",
+    "Swaptions, Equity, Calibration": "Option quotes, and the parameters that they give.",
     "History, Estimates": "A market history, and the parameters that it gives.",
     "Fans, Martingales": "The scenarios of the ESG sheet, and their test.",
     "Prices": "Bonds and swaptions in closed form.",
@@ -59,8 +59,8 @@ _SHORT_RATE = Form("ShortRate", "For Vasicek and CIR.", (Column("today", RATE, "
 def _start() -> Page:
     steps = (
         "1. Paste your curve, quotes and history in the yellow cells. Clear a table that you do not have.",
-        "2. Read the calibrated parameters beside each table. Paste them into the ESG sheet, here or in the ALM model, "
-        "or set use_calibration on the Settings sheet.",
+        "2. Read the parameters on the sheets Calibration and Estimates. Paste them into the ESG sheet, here or in "
+        "the ALM model, or set use_calibration on the Settings sheet.",
         "3. Press Scenarios on the Almanac ribbon for the validation report, and set export for the files. Press "
         "Deflator for the contract's report. From a terminal: almanac run scenarios THIS_FILE.xlsx",
     )
@@ -71,7 +71,7 @@ def _start() -> Page:
     sheets = Grid("Sheets", pd.DataFrame(_SHEETS.items(), columns=["Sheets", "What they hold"]))
     formats = {"resolution": FINE_PERCENT}
     verdict = Live(
-        "Verdict on these scenarios", f"ALM_SCENARIO_VERDICT({{Curve}}, {{ESG}}, {_DRAWS})", row_formats=formats
+        "Verdict on these scenarios", f"ALM_SCENARIO_VERDICT({{InUse}}, {{ESG}}, {_DRAWS})", row_formats=formats
     )
     stacks: list[list[Block]] = [[*map(Note, steps), Note(caution, "warning"), sheets], [verdict]]
     return Page("Start", "Calibrate, generate, test and export economic scenarios.", stacks, "Almanac: scenarios")
@@ -79,30 +79,29 @@ def _start() -> Page:
 
 def _input_pages() -> list[Page]:
     settings = Input(SCENARIO_SETTINGS, {"valuation_date": dt.date(2022, 12, 31)})
-    note = f"{CURVE.help} The buttons apply CurveSettings; this workbook's formulas use the rates as they stand."
+    note = f"{CURVE.help} Formulas start from the curve in use, as the buttons do unless Settings names an eiopa_file."
+    formula = "ALM_VALUATION_CURVE({Curve}, {valuation_date}, {CurveSettings}, {regime})"
+    in_use = Live("Curve in use", formula, formats={"maturity": WHOLE, "*": FINE_PERCENT}, key="InUse")
     return [
         Page("Settings", SCENARIO_SETTINGS.help, [[settings]]),
-        Page("Curve", note, [[Input(CURVE, data.curve())], [Input(CURVE_SETTINGS)]]),
+        Page("Curve", note, [[Input(CURVE, data.curve())], [in_use], [Input(CURVE_SETTINGS)]]),
         Page("ESG", ESG.help, [[Input(ESG)]]),
     ]
 
 
 def _quote_pages() -> list[Page]:
-    formula = "ALM_CALIBRATE_HW({Curve}, {SwaptionVols}, {fixed_rate_speed}, {calibration_objective})"
+    formula = "ALM_CALIBRATE_HW({InUse}, {SwaptionVols}, {fixed_rate_speed}, {calibration_objective})"
     rates = "{Rates.value#1}, {Rates.value#2}"
     gaps = Live(
-        "Model less market", f"ALM_SWAPTION_FIT({{Curve}}, {{SwaptionVols}}, {rates})", formats={"*": FINE_PERCENT}
+        "Model less market", f"ALM_SWAPTION_FIT({{InUse}}, {{SwaptionVols}}, {rates})", formats={"*": FINE_PERCENT}
     )
-    fitted: list[Block] = [Live("Hull-White, calibrated", formula, formats=_FIT, key="Rates"), gaps]
+    fitted = Live("Hull-White, calibrated", formula, formats=_FIT, key="Rates")
     formula = f"ALM_CALIBRATE_EQUITY({{EquityVols}}, {rates}, {{ESG.rate_equity_correlation}})"
     equity = Live("Equity, calibrated under those rates", formula, formats=_FIT)
     return [
-        Page(
-            "Swaptions",
-            f"Illustrative. {SWAPTION_VOLS.help}",
-            [[Input(SWAPTION_VOLS, data.swaption_quotes(), 40)], fitted],
-        ),
-        Page("Equity", f"Illustrative. {EQUITY_VOLS.help}", [[Input(EQUITY_VOLS, data.EQUITY_QUOTES, 40)], [equity]]),
+        Page("Swaptions", f"Illustrative. {SWAPTION_VOLS.help}", [[Input(SWAPTION_VOLS, data.swaption_quotes(), 40)]]),
+        Page("Equity", f"Illustrative. {EQUITY_VOLS.help}", [[Input(EQUITY_VOLS, data.EQUITY_QUOTES, 40)]]),
+        Page("Calibration", "The parameters that the quotes give, and the gaps that remain.", [[fitted, equity, gaps]]),
     ]
 
 
@@ -132,21 +131,22 @@ def _history_pages() -> list[Page]:
 
 def _scenario_pages() -> list[Page]:
     def fan(title: str, variable: str, shown: str) -> list[Block]:
-        formula = f'ALM_SCENARIOS({{Curve}}, "{variable}", {{ESG}}, "quantiles", {_DRAWS})'
+        formula = f'ALM_SCENARIOS({{InUse}}, "{variable}", {{ESG}}, "quantiles", {_DRAWS})'
         chart = Chart(
             title, "fan", title, "year", ["5%", "25%", "50%", "75%", "95%"], "Year", title, shown, extra=["mean"]
         )
         return [chart, Live(title, formula, formats={"year": WHOLE, "*": shown})]
 
     test = Live(
-        "Martingale test", f"ALM_MARTINGALE_TEST({{Curve}}, {{ESG}}, {_DRAWS})", formats={"year": WHOLE, "*": DECIMAL}
+        "Martingale test", f"ALM_MARTINGALE_TEST({{InUse}}, {{ESG}}, {_DRAWS})", formats={"year": WHOLE, "*": DECIMAL}
     )
     assets = ["deflator", "bond_10y", "equity", "property"]
-    chart = Chart("Deflated prices over today's", "line", "Martingale test", "year", assets, "Year", "Mean", "0.00")
+    chart = Chart("Deflated prices over today's", "curve", "Martingale test", "year", assets, "Year", "Mean", "0.00")
+    note = "Each mean should be 1, within a few standard errors (se). Those of equity grow to several percent."
     fans = [fan("One-year rate", "rate", PERCENT), fan("Total-return equity index", "equity", "0.00")]
     return [
         Page("Fans", "Mean and quantiles of the scenarios that the Settings and ESG sheets describe.", fans),
-        Page("Martingales", "Each mean should be 1, within a few standard errors (se).", [[test], [chart]]),
+        Page("Martingales", note, [[chart, test]]),
     ]
 
 
@@ -157,9 +157,9 @@ def _prices() -> Page:
         "{today}, {ESG.cir_speed}, {ESG.cir_level}, {ESG.cir_vol}",
     )
     bonds = {"Vasicek bond": f"ALM_BOND_VASICEK({vasicek}, {years})", "CIR bond": f"ALM_BOND_CIR({cir}, {years})"}
-    bonds["Forward swap rate"] = f"ALM_FORWARD_SWAP_RATE({{Curve}}, {swap})"
+    bonds["Forward swap rate"] = f"ALM_FORWARD_SWAP_RATE({{InUse}}, {swap})"
     swaptions = {
-        "Hull-White payer": f"ALM_SWAPTION_HW({{Curve}}, {{rate_speed}}, {{rate_vol}}, {swap}, {{Instruments.strike}})",
+        "Hull-White payer": f"ALM_SWAPTION_HW({{InUse}}, {{rate_speed}}, {{rate_vol}}, {swap}, {{Instruments.strike}})",
         "Vasicek payer": f"ALM_SWAPTION_VASICEK({vasicek}, {swap}, {{Instruments.strike}})",
         "CIR payer": f"ALM_SWAPTION_CIR({cir}, {swap}, {{Instruments.strike}})",
     }
@@ -174,7 +174,7 @@ def _prices() -> Page:
     instruments = Input(_INSTRUMENTS, {"years": [1, 5, 10, 20], "tenor": [5, 10, 10, 10], "strike": [0.03] * 4}, 0)
     return Page(
         "Prices",
-        "Closed forms, with the parameters of the ESG sheet.",
+        "Closed forms, with the speeds, levels and volatilities of the ESG sheet, and no price of risk.",
         [[Input(_SHORT_RATE), law, instruments], *results],
     )
 
@@ -197,7 +197,7 @@ def _contract_pages() -> list[Page]:
     return [
         Page("Contract", note, [forms]),
         Page("Exits", deflator.CONTRACT_EXITS.help, [[Input(deflator.CONTRACT_EXITS, data.THESIS_EXITS, 52)]]),
-        Page("Value", "The contract on real-world scenarios, discounted by their deflator.", [[value, test, law]]),
+        Page("Value", "The contract on real-world scenarios, discounted by their deflator.", [[value, law], [test]]),
     ]
 
 
@@ -205,7 +205,6 @@ def _example_pages() -> list[Page]:
     market = "{one_year_rate}, {one_year_drift}, {one_year_vol}"
     terms = "{one_year_premium}, {one_year_guarantee}, {one_year_profit_share}, {one_year_equity_share}"
     one_year: list[Block] = [
-        Input(deflator.ONE_YEAR),
         Live("The contract", f"ALM_ONE_YEAR_CONTRACT({terms}, {market})", formats={"*": "#,##0.0"}),
         Live("A call at the money", f"ALM_DEFLATOR_CALL(1, {market})", formats={"*": "0.00000"}),
     ]
@@ -220,13 +219,13 @@ def _example_pages() -> list[Page]:
     smile = Live(
         "Smile",
         formula,
-        ["strike", "implied volatility"],
+        ["strike", "volatility"],
         {"strike": "General", "*": PERCENT},
         labels="{CallPrices.strike}",
     )
-    chart = Chart("The smile", "line", "Smile", "strike", ["implied volatility"], "Strike", "Implied volatility", "0%")
+    chart = Chart("The smile", "line", "Smile", "strike", ["volatility"], "Strike", "Implied volatility", "0%")
     return [
-        Page("One year", deflator.ONE_YEAR.help, [one_year]),
+        Page("One year", deflator.ONE_YEAR.help, [[Input(deflator.ONE_YEAR)], one_year]),
         Page("States", deflator.FINITE_MARKET.help, [[Input(deflator.FINITE_MARKET, data.STATES, 20)], states]),
         Page("Calls", f"Illustrative. {CALL_PRICES.help}", [[Input(CALL_PRICES, data.call_prices())], [smile, chart]]),
     ]
