@@ -23,13 +23,13 @@ def run_variants(hedging: Hedging, progress: Progress) -> dict[str, Decision]:
     if limit < (hedging.cohorts[0].contract.cover_end_age or np.inf):
         limited = replace(hedging.cohorts[0].contract, cover_end_age=limit)
         covers[f", cover ends at {limit}"] = [replace(cohort, contract=limited) for cohort in hedging.cohorts]
+    drifts = {percent(market.drift): market.drift}
+    drifts.setdefault(percent(market.rate), market.rate)  # of two that read the same, the user's is kept
     variants = {
-        f"Drift {percent(drift)}{cover}": replace(hedging, market=replace(market, drift=drift), cohorts=cohorts)
+        f"Drift {label}{cover}": replace(hedging, market=replace(market, drift=drift), cohorts=cohorts)
         for cover, cohorts in covers.items()
-        for drift in (market.rate, market.drift)  # of two that read the same, the user's is kept
+        for label, drift in drifts.items()
     }
-    first = f"Drift {percent(market.drift)}"
-    variants = {first: variants[first], **variants}
     return {
         label: decide(variant, part(progress, index / len(variants), (index + 1) / len(variants)))
         for index, (label, variant) in enumerate(variants.items())
@@ -138,7 +138,7 @@ def variants_page(variants: Mapping[str, Decision]) -> Page:
     return Page("Variants", note, [blocks[:2], blocks[2:]], "Other drifts and an age limit")
 
 
-def histogram(title: str, samples: Mapping[str, Array]) -> list[Block]:
+def histogram(title: str, samples: Mapping[str, Array], unit: str = "premiums") -> list[Block]:
     """On common bins of a round width. The first and last also hold the one path in 1,000 that lies beyond."""
     pooled = np.concatenate(list(samples.values()))
     low, high = np.quantile(pooled, [0.001, 0.999])
@@ -156,7 +156,7 @@ def histogram(title: str, samples: Mapping[str, Array]) -> list[Block]:
             title,
             "Cost from",
             list(samples),
-            "Cost, as a share of premiums",
+            f"Cost, as a share of {unit}",
             "Share of paths",
             "0%",
             "0.0%" if width >= 1e-3 else PERCENT,

@@ -186,7 +186,7 @@ def _strategies_page(hedges: PutHedges, note: str) -> Page:
         ("The put itself", float(european_put(1, 1, market.rate, market.vol, base.term)), PERCENT),
         ("A one-year put bought each year", theory.yearly_puts_cost(1, 1, market.rate, market.vol, base.term), PERCENT),
     ]
-    chart, bins = histogram("Cost of two hedges", hedges.costs)
+    chart, bins = histogram("Cost of two hedges", hedges.costs, "the strike")
     return Page(
         "Strategies",
         note + f"The term is {base.term} years, with {base.trading.rebalances} rebalancings a year.",

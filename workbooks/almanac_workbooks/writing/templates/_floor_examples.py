@@ -1,7 +1,6 @@
 """The sheets of the template `guarantees` that show its worksheet functions one at a time."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from almanac_workbooks.tables import kinds
 from almanac_workbooks.tables.declaration import Column, Form
@@ -43,10 +42,10 @@ _VOLS = "{FloorFunds.vol},{FloorFunds.corr_1:corr_3}"
 _BONDS = "{rate_vol},{mean_reversion},{rate_correlation},{bond_duration}"
 
 
-def _grid(title: str, columns: Mapping[str, Sequence[Any]], number_format: str = "General") -> Grid:
+def _listed(key: str, column: str, values: Sequence[int]) -> Grid:
     import pandas as pd
 
-    return Grid(title, pd.DataFrame(columns), {"*": number_format})
+    return Grid(f"{key} in the examples", pd.DataFrame({column: values}), key=key)
 
 
 def _by_age(title: str, formula: str, header: Sequence[str], number_format: str = PERCENT) -> Live:
@@ -83,8 +82,8 @@ def _options() -> Page:
                 Chart("Put by term", "curve", "Put by term", "term", ["put"], "Term in years", "Price"),
             ],
             [
-                _grid("Terms", {"term": [1, 2, 3, 5, 7, 9, 12, 15, 20, 25, 30]}),
-                _grid("Ages", {"age": range(25, 81, 5)}),
+                _listed("Terms", "term", [1, 2, 3, 5, 7, 9, 12, 15, 20, 25, 30]),
+                _listed("Ages", "age", range(25, 81, 5)),
             ],
         ],
     )
@@ -110,7 +109,7 @@ def _floors() -> Page:
                 *_charted(
                     "Ratchet", f'ALM_RATCHET_PREMIUM({_BASE},{{"annual","continuous"}})', ["annual", "continuous"]
                 ),
-                _by_age("By end of cover", f"ALM_FLOOR_PREMIUM({_BASE},1,1,0,{{76,86}})", ["76", "86"]),
+                _by_age("By age at which cover ends", f"ALM_FLOOR_PREMIUM({_BASE},1,1,0,{{76,86}})", ["76", "86"]),
             ],
         ],
     )
@@ -144,7 +143,7 @@ def _charges() -> Page:
                     PERCENT,
                 ),
                 _one("Floor indexed by 3%, 2%, then 1% a year", indexed, "premium", PERCENT),
-                _one("8 years, twice the account, 20% at most", capped, "premium", PERCENT),
+                _one("Floor for 8 years, capped at twice the account and at 20%", capped, "premium", PERCENT),
                 _one(
                     "Mean life of the contract",
                     "ALM_CONTRACT_LIFE({entry_age},{life_table},{lapse_rate})",
@@ -197,7 +196,9 @@ def _hedges() -> Page:
     timing = "ALM_DEATH_TIMING_RISK({lives},{spot},{FloorBasis.rate},{FloorBasis.vol},{FloorBasis.rate})"
     return Page(
         "Hedges",
-        "The cost of hedging the put of Options, on top of its price and in its unit, with the settings of Hedging.",
+        "The cost of hedging the put of Options, on top of its price and in its unit, with the settings of Hedging. "
+        "The mean is that of the hedging errors plus the trading costs. A one-year put that is far from the money "
+        "hedges little, so the hedges that keep the same strike trade very many of them, and cost the most.",
         [
             [cost("Delta hedge", "delta"), cost("Rolling one-year puts", "rolling_puts")],
             [
@@ -215,7 +216,7 @@ def _hedges() -> Page:
                     "volatility",
                     PERCENT,
                 ),
-                _one("Variance of that hedge", variance, "variance"),
+                _one("Variance of Leland's hedge", variance, "variance"),
                 Live("Risk from the timing of deaths", timing, formats={"*": "0.0"}),
             ],
         ],
