@@ -4,14 +4,13 @@ import datetime as dt
 import subprocess
 import sys
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
 from almanac_addin.examples import TemplateRanges
 from almanac_addin.function import catalogue
 from almanac_workbooks.tables.declaration import Table
 from almanac_workbooks.tables.kinds import EXCEL_EPOCH
-from benchmarks.timing import Measure, seconds
+from benchmarks.timing import Measure, from_tests, seconds
 
 _CALLS = 500
 _LISTING = """
@@ -24,7 +23,7 @@ print(time.perf_counter() - started, int("numba" in sys.modules))
 
 
 def measure() -> Iterator[Measure]:
-    com = import_module("tests.spreadsheet.com")
+    com = from_tests("spreadsheet.com")
 
     def milliseconds(*items: Any, calls: int = _CALLS) -> float:
         if com.send("cell", *items) == "#ALM!":
