@@ -1,5 +1,7 @@
 """Monte Carlo means with their standard errors."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,3 +44,11 @@ def estimate(values: Array, groups: IntArray | None = None) -> Estimate:
     """The mean of one value per scenario, with its standard error."""
     samples = len(values) if groups is None else len(groups) - 1
     return Estimate(float(values.mean()), float(standard_error(values, groups)), samples)
+
+
+def jackknife(value: float, replicates: Sequence[float]) -> Estimate:
+    """A figure that is not a mean, from its values without each independent group in turn. With none, it is sure."""
+    if not (count := len(replicates)):
+        return Estimate(value, 0.0, 1)
+    centre = [sum(replicates) / count] * count
+    return Estimate(value, math.dist(replicates, centre) * math.sqrt(1 - 1 / count), count)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from almanac.estimates import estimate, standard_error
+from almanac.estimates import estimate, jackknife, standard_error
 
 
 @given(st.lists(st.floats(-1e3, 1e3), min_size=2, max_size=50))
@@ -38,3 +38,9 @@ def test_unequal_groups_match_the_spread_over_repeats():
 def test_a_single_scenario_is_certain():
     result = estimate(np.array([7.0]))
     assert (result.value, result.error, result.half_width()) == (7, 0, 0)
+
+
+@given(st.lists(st.floats(-1e3, 1e3), min_size=2, max_size=50))
+def test_the_jackknife_of_a_mean_is_its_standard_error(values):
+    without_each = [np.delete(values, at).mean() for at in range(len(values))]
+    assert jackknife(np.mean(values), without_each).error == pytest.approx(stats.sem(values), abs=1e-9)

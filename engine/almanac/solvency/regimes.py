@@ -8,10 +8,6 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from almanac.arrays import Array, floats
 from almanac.errors import InputError
 
 REVIEW_DATE = dt.date(2027, 1, 30)
@@ -48,23 +44,12 @@ class LifeShocks:
     expense: float = 0.10
     expense_inflation: float = 0.01
     """Added to the yearly rate."""
-    revision: float = 0.03
     lapse_up: float = 0.50
     lapse_down: float = -0.50
-    lapse_down_limit: float = 0.20
-    """The largest fall of a lapse rate, in points."""
     mass_lapse: float = 0.40
     """The share of policies that leave at once."""
-    mass_lapse_group_pension: float = 0.70
     catastrophe: float = 0.0015
     """Added to the death rates of the next 12 months."""
-
-    def raised_lapses(self, rates: ArrayLike) -> Array:
-        return np.minimum(floats(rates) * (1 + self.lapse_up), 1.0)
-
-    def lowered_lapses(self, rates: ArrayLike) -> Array:
-        rates = floats(rates)
-        return np.maximum(rates * (1 + self.lapse_down), rates - self.lapse_down_limit)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The standard formula by full revaluation: one projection for each shock, all on the same random numbers."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ import numpy as np
 from almanac.arrays import Array
 from almanac.curves.risk_free import RiskFreeCurves
 from almanac.errors import InputError
-from almanac.estimates import Estimate
+from almanac.estimates import Estimate, jackknife
 from almanac.parallel import Progress, part, silent
 from almanac.projection.markets import Markets
 from almanac.projection.model import Model
@@ -61,11 +60,7 @@ class Solvency:
 
     def estimate(self, figure: Callable[[Capital], float]) -> Estimate:
         """Any figure of the capital, with its standard error by the jackknife."""
-        values = [figure(replicate) for replicate in self.replicates]
-        if not values:
-            return Estimate(figure(self.capital), 0.0, 1)
-        count, mean = len(values), math.fsum(values) / len(values)
-        return Estimate(figure(self.capital), math.dist(values, [mean] * count) * math.sqrt(1 - 1 / count), count)
+        return jackknife(figure(self.capital), [figure(replicate) for replicate in self.replicates])
 
     @cached_property
     def _values(self) -> Array:

@@ -162,12 +162,6 @@ def test_equity_shocks():
     assert call("ALM_EQUITY_SHOCK", 1, 0.13, 2027) == pytest.approx(0.52)
 
 
-def test_lapse_shocks_and_their_caps():
-    life = REGIMES["2016"].life
-    assert life.raised_lapses([0.1, 0.8]) == pytest.approx([0.15, 1])
-    assert life.lowered_lapses([0.1, 0.8]) == pytest.approx([0.05, 0.6])
-
-
 def test_the_sensitivity_ratio_counts_from_2027_only():
     assert call("ALM_VOLATILITY_ADJUSTMENT", 0.01, [[2016, 2027]], 0.5)[0] == pytest.approx([0.0065, 0.00425])
 

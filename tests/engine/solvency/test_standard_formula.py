@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from almanac.projection.projection import project
+from almanac.projection.trace import yearly_means
 from almanac_workbooks.writing.templates._insurer import reference_insurer
 from tests.alm import EVERY_SETTING, EVERY_TABLE, cash_only, changed, flat, one_point, valuation
 
@@ -122,3 +123,13 @@ def test_the_regime_follows_the_valuation_date():
 def test_the_standard_error_of_the_scr_matches_its_spread_over_seeds():
     found = [solvency("n_scenarios=256", f"seed={seed}").estimate(lambda capital: capital.scr) for seed in range(20)]
     assert 0.6 < np.std([x.value for x in found], ddof=1) / np.sqrt(np.mean([x.error**2 for x in found])) < 1.5
+
+
+@pytest.mark.parametrize(("rate", "up", "down", "mass"), [(0.1, 0.15, 0.05, 0.46), (0.8, 1.0, 0.6, 0.88)])
+def test_lapse_shocks_and_their_caps(rate, up, down, mass):
+    book = valuation("run_type=deterministic", "adverse_only=no", f"StructuralLapse.rate={rate}")
+    jobs = book.standard_formula().run().jobs
+    staying = {name: yearly_means(job, book.model.weights, ["staying"])["staying"][1] for name, job in jobs.items()}
+    survivors = staying["central"] / (1 - rate)
+    shocked = [1 - staying[f"lapse_{way}"] / survivors for way in ("up", "down", "mass")]
+    assert shocked == pytest.approx([up, down, mass], abs=1e-12)
