@@ -1,6 +1,7 @@
 """Calc in the place of Excel: it runs the VBA of the built add-in, with only the module AlmHost replaced."""
 
 import re
+import shutil
 import struct
 import sys
 import time
@@ -8,7 +9,7 @@ import traceback
 from pathlib import Path
 
 import pyopenvba
-from xlsxwriter.utility import xl_range
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from tests.spreadsheet.com import NOT_AVAILABLE, VALUE_ERROR, com_server, send
 
@@ -102,6 +103,12 @@ class Host:
     def named(self, name):
         return self.book.NamedRanges.getByName(name).ReferredCells
 
+    def open_at_rest(self, file, copy):
+        """Open a copy whose long formulas stay still. Calc would otherwise compute them each time that it saves."""
+        self.open(shutil.copy(file, copy))
+        self.book.enableAutomaticCalculation(False)
+        self.in_wizard = True
+
     def select(self, sheet, address):
         """Calc does not tell a function which cell calls it, so the selected one is taken to."""
         self.selected = (sheet, address)
@@ -130,7 +137,7 @@ class Host:
         deadline = time.monotonic() + 900
         while self.ticking and not until():
             assert time.monotonic() < deadline
-            time.sleep(0.25)
+            time.sleep(0.1)
             self.tick()
 
     def _run(self, macro):
@@ -189,8 +196,17 @@ class Host:
         self.ticking = True
 
     def formula_cells(self, sheet):
-        areas = self.sheet(sheet).queryContentCells(FORMULAS).RangeAddresses
-        return ",".join(xl_range(a.StartRow, a.StartColumn, a.EndRow, a.EndColumn) for a in areas)
+        """As in Excel, a result that spills has its formula in its first cell only."""
+        texts = {}
+        for area in self.sheet(sheet).queryContentCells(FORMULAS):
+            corner = area.RangeAddress
+            for row, line in enumerate(area.getFormulaArray(), corner.StartRow):
+                texts |= {(row, column): text for column, text in enumerate(line, corner.StartColumn)}
+        return ",".join(
+            xl_rowcol_to_cell(row, column)
+            for (row, column), text in texts.items()
+            if not (text.startswith("{") and text in (texts.get((row - 1, column)), texts.get((row, column - 1))))
+        )
 
     def note_entry(self, sheet, address, formula):
         self.entered.append((sheet, address, formula))

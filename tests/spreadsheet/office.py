@@ -10,7 +10,10 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-HOW_TO_GET_IT = "needs LibreOffice Calc and its Python bridge: apt-get install libreoffice-calc python3-uno"
+HOW_TO_GET_IT = (
+    "needs LibreOffice Calc and its bridge, under the same version of Python as the system's: "
+    "apt-get install libreoffice-calc python3-uno"
+)
 
 _DEBIAN_PACKAGES = "/usr/lib/python3/dist-packages"
 

@@ -1,7 +1,6 @@
 """The ribbon's buttons, pressed in Calc. Those of the templates and the studies have files of their own."""
 
 import re
-import shutil
 
 import pytest
 
@@ -21,8 +20,7 @@ LONG = ["n_scenarios=100000"]
 @pytest.fixture
 def model(calc, tmp_path):
     """Calc with the ALM template open under an awkward name, and its formulas at rest."""
-    calc.open(shutil.copy(find_template("alm").file, tmp_path / "l'été =1+1.xlsx"))
-    calc.book.enableAutomaticCalculation(False)
+    calc.open_at_rest(find_template("alm").file, tmp_path / "l'été =1+1.xlsx")
     return calc
 
 

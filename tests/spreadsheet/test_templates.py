@@ -12,6 +12,8 @@ from almanac_workbooks.tables.kinds import EXCEL_EPOCH
 from almanac_workbooks.writing.template import find_template, template_names
 from tests.addin_support import differences, stored_cells
 
+GAP = re.compile(r"(?<=[(;]) *(?=;)|(?<=;) *(?=\))")
+
 
 def shown_cells(book):
     cells = {}
@@ -30,10 +32,13 @@ def fill_gaps(calc, formulas):
     """Calc gives a skipped argument to Basic as 0, where Excel gives it as missing."""
     for (sheet, address), text in formulas.items():
         if text != without_gaps(text):
-            cursor = calc.sheet(sheet).createCursorByRange(calc.cell(sheet, address))
+            cell = calc.cell(sheet, address)
+            cursor = calc.sheet(sheet).createCursorByRange(cell)
             cursor.collapseToCurrentArray()
-            typed = calc.cell(sheet, address).Formula.removeprefix("{").removesuffix("}")
-            cursor.setArrayFormula(re.sub(r"(?<=[(;]) *(?=;)|(?<=;) *(?=\))", '""', typed))
+            area = calc.cell(sheet, cursor.AbsoluteName.rpartition(".")[2])
+            typed, gaps = GAP.subn('""', cell.Formula.removeprefix("{").removesuffix("}"))
+            area.setArrayFormula(typed)
+            assert gaps and not GAP.search(cell.Formula), f"{sheet}!{address} was not entered again"
 
 
 def as_serial(value):
@@ -50,7 +55,13 @@ def test_a_new_workbook_recalculates_to_its_stored_values(calc, user_folders, na
     assert live
     assert set(live) <= {(sheet, address) for sheet, address, _ in calc.entered}
 
+    # Without its engine each formula must lose its stored value, or the comparison below would prove nothing.
+    calc.engine_down = calc.in_wizard = True
     fill_gaps(calc, live)
+    calc.book.calculateAll()
+    assert [place for place in live if not calc.cell(*place).getError()] == []
+
+    calc.engine_down = calc.in_wizard = False
     calc.calls.clear()
     calc.refusals.clear()
     calc.book.calculateAll()
