@@ -56,7 +56,7 @@ def test_a_set_comes_back_as_it_left(tmp_path, layout, universe, model, steps):
     assert (found.groups == original.groups).all() and not warnings
 
 
-@pytest.mark.parametrize("name", ["scenarios-long.csv", "scenarios-wide.csv", "scenarios.xlsx"])
+@pytest.mark.parametrize("name", ["scenarios-long.csv", "scenarios-wide.csv", "scenarios-workbook.xlsx"])
 def test_files_of_release_0_1_are_read(name):
     found = import_scenarios(ROOT / "tests/fixtures/release-0.1" / name, [])
     block = found.block(0, 4, 2, 2)
