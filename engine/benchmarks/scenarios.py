@@ -69,6 +69,7 @@ def measure() -> Iterator[Measure]:
     yield Measure("The same on Sobol points, the default", sobol, "ns")
     for name, (rate, *indices), target in (("pyesg", _pyesg(), 5), ("QuantLib", _quantlib(), 20)):
         yield Measure(f"Against {name}: the same three processes", (rate + sum(indices)) / ours, "x", at_least=target)
+        yield Measure(f"Against {name}: the same, ours on Sobol points", (rate + sum(indices)) / sobol, "x")
         yield Measure(f"Against {name}: its short rate alone, our whole set", rate / ours, "x")
     with tempfile.TemporaryDirectory() as folder:
         peak = peak_megabytes(_EXPORT.format(folder=folder))
