@@ -1,5 +1,6 @@
 """The same work on many items: on this machine's threads, or on an existing Dask cluster."""
 
+import gc
 import importlib.metadata
 import pickle
 import secrets
@@ -115,15 +116,17 @@ def _connect(address: str) -> Any:
         ) from None
     try:
         return Client(address, timeout=CONNECTION_SECONDS, set_as_default=False)
-    except OSError as error:
-        raise _refusal(
+    except OSError:
+        message = (
             f"no Dask scheduler answers at {address} within {CONNECTION_SECONDS:g} seconds. "
             "Check the address and that it is running, or give no scheduler to work on this machine."
-        ) from error
+        )
     except (ValueError, TypeError, RuntimeError) as error:
-        raise _refusal(
+        message = (
             f"'{address}' cannot be used ({error}). Write tcp://HOST:8786, or tls://HOST:8786 with Dask's TLS settings."
-        ) from error
+        )
+    gc.collect()  # a half-made client that lives until Python exits hangs there, then prints a traceback
+    raise _refusal(message)
 
 
 def _check_workers(client: Any, address: str) -> None:

@@ -1,3 +1,4 @@
+import gc
 import socket
 import sys
 
@@ -79,6 +80,15 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, tmp_path):
             list(spread(multiply, Traveller(tmp_path, 1), [1], scheduler=address))
         with pytest.raises(InputError, match="Write tcp://HOST:8786"):
             list(spread(multiply, Traveller(tmp_path, 1), [1], scheduler=address.replace("tcp", "tpc")))
+
+
+def test_a_refused_connection_leaves_no_client_to_hang_at_exit(tmp_path):
+    from distributed import Client
+
+    with socket.socket() as reserved, pytest.raises(InputError, match="TLS settings") as refusal:
+        reserved.bind(("127.0.0.1", 0))
+        list(spread(multiply, Traveller(tmp_path, 1), [1], scheduler=f"tls://127.0.0.1:{reserved.getsockname()[1]}"))
+    assert refusal.tb and not [x for x in gc.get_objects() if type(x) is Client and x.status != "closed"]
 
 
 def test_without_the_extra_the_message_says_what_to_install(monkeypatch, tmp_path):
