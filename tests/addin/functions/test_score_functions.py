@@ -54,7 +54,11 @@ def test_blanks_stay_blank():
     [
         (("ALM_SURFACE", [[None, 4, 8], [4, 1, 2], [8, 3, 4]]), r"row 1, column 2 \(equity\): 4 is above 1.*4%"),
         (("ALM_SURFACE", [[0, 0.04, 0.08], [0.04, 1, "x"], [0.08, 3, 4]]), "row 2, column 3"),
-        (("ALM_SURFACE", [[0, 0.04, 0.04], [0.04, 1, 2], [0.08, 3, 4]]), "given twice"),
+        (
+            ("ALM_SURFACE", [[0, 0.04, 0.04], [0.04, 1, 2], [0.08, 3, 4]]),
+            r"row 1, column 3 \(equity\): 4% is given twice",
+        ),
+        (("ALM_SURFACE", [[0, 0.04, 0.6], [0.04, 1, 2], [0.5, 3, 4]]), r"row 3, column 3 \(value\).* 110%"),
         (("ALM_SURFACE", 5), "no rows"),
         (("ALM_SCORE_POINTS", 1, 0, 2, 0, 50, 1, "lower"), "Swap them"),
         (("ALM_SCORE_POINTS", 1, 0, 2, 0, 50, 1, None, [[0.2, 0.5], [0.6, 0.4]]), "Make it rise"),

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+from almanac.allocation.grid import SHARE_DECIMALS
 from almanac.errors import Fault, refuse
 from almanac_workbooks.tables.cells import Cells, is_blank
 from almanac_workbooks.tables.declaration import Rows
 from almanac_workbooks.tables.kinds import NUMBER, SHARE, Kind
 from almanac_workbooks.tables.reading import read_inputs
+from almanac_workbooks.tables.score.grid import percent
 from almanac_workbooks.tables.score.surfaces import SURFACE_VALUES
 from almanac_workbooks.tables.spelling import Unreadable, plain
 
@@ -36,11 +38,24 @@ def _listed(cells: Cells) -> list[list[Any]]:
             faults[row, column] = cells.fault(row, column, field, str(problem))
             return None
 
-    listed = [
-        [read(SHARE, 0, column, "equity"), read(SHARE, row, 0, "property"), read(NUMBER, row, column, "value")]
+    places = [
+        (row, column)
         for row in range(1, len(cells.rows))
         for column in range(1, len(cells.rows[row]))
         if not is_blank(cells.rows[row][column])
     ]
+    listed = [
+        [read(SHARE, 0, column, "equity"), read(SHARE, row, 0, "property"), read(NUMBER, row, column, "value")]
+        for row, column in places
+    ]
+    refuse(faults.values())
+    first: dict[tuple[str, float], tuple[int, int]] = {}
+    for (row, column), (equity, building, _) in zip(places, listed, strict=True):
+        for field, share, place in (("equity", equity, (0, column)), ("property", building, (row, 0))):
+            if first.setdefault((field, round(share, SHARE_DECIMALS)), place) != place:
+                faults[place] = cells.fault(*place, field, f"{percent(share)} is given twice. Keep one.")
+        if round(equity + building, SHARE_DECIMALS) > 1:
+            message = f"its shares add up to {percent(equity + building)}. Clear the cell."
+            faults[row, column] = cells.fault(row, column, "value", message)
     refuse(faults.values())
     return listed
