@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import kendalltau
 
 from almanac.allocation.score.asset_only import AssetOnlyModel, profit_share, run_asset_only
 from almanac.allocation.score.bond_ladder import ladder_yields
@@ -11,6 +12,7 @@ from almanac.allocation.score.lines import Line
 from almanac.allocation.score.portfolio import AssetTerms, Opening, Weights
 from almanac.allocation.score.triggers import ImpairmentRules
 from almanac.errors import InputError
+from almanac.scenarios.copula import hrt_parameter
 from almanac.scenarios.exponential_ou import CopulaEconomy, EconomyPaths, ExponentialRate
 from tests.allocation_support import case
 
@@ -27,6 +29,18 @@ def test_published_ladders(table):
         given["book"], *map(np.array, (given["vintage_rates_pct"], given["purchase_rates_pct"], trades))
     )
     assert yields == pytest.approx(reference["recomputed"], abs=1e-9)
+
+
+def test_the_economy_has_the_published_dependence():
+    assert list(map(hrt_parameter, case("esg-hrt-theta")["inputs"]["kendall_tau"])) == pytest.approx(
+        case("esg-hrt-theta")["recomputed"]
+    )
+    reference = case("esg-hrt-sampler")
+    paths = ECONOMY.simulate(reference["inputs"]["draws"], 1, 1)
+    taus = [kendalltau(paths.rate[1], index[1]).statistic for index in (paths.equity, paths.property)]
+    assert taus == pytest.approx(reference["published"]["tau"], abs=reference["tolerance"]["abs"])
+    high = [values[1] > np.quantile(values[1], 0.9) for values in (paths.rate, paths.equity)]
+    assert np.mean(high[0] & high[1]) == pytest.approx(reference["recomputed"]["both_above_0.9"], abs=0.002)
 
 
 @given(

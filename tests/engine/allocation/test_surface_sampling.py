@@ -59,6 +59,15 @@ def test_combined_means_equal_a_regression_by_scenario():
     )
 
 
+@pytest.mark.parametrize("least", [5, 6])
+def test_variance_from_the_scenarios_that_are_seen_in_too_few_cells(least):
+    reference, values = case("vr-combined-minimum-points"), np.random.default_rng(0).normal(size=1000)
+    table = np.tile(values / values.std() * reference["inputs"]["mean_scenario_variance"] ** 0.5, (144, 1))
+    trial = try_estimator(table, replace(PLAN, filling=Filling(least)), "combined_2", 5000, 200, 0)
+    # The cells share the scenarios that are left out, so 200 draws give this variance to about a tenth.
+    assert trial.variance.mean() == pytest.approx(reference["recomputed"][f"k{least}"], rel=0.25)
+
+
 def test_variance_against_a_finite_pool():
     reference = case("vr-finite-pool")
     values = np.random.default_rng(0).normal(size=1000)
