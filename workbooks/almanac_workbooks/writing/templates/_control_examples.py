@@ -209,8 +209,8 @@ def _continuous() -> list[Page]:
     x_title, controls = "Assets over PM", ["share", "guarantee", "lapse_rate"]
     left: list[Block] = [
         Input(LAPSE_MODEL),
-        Chart("Value K", "line", "Strategy", "ratio", ["value"], x_title, "K", "0.0"),
-        Chart("Strategy and lapses", "line", "Strategy", "ratio", controls, x_title, "Share or rate", "0%"),
+        Chart("Value K", "curve", "Strategy", "ratio", ["value"], x_title, "K", "0.0", "0.0"),
+        Chart("Strategy and lapses", "curve", "Strategy", "ratio", controls, x_title, "Share or rate", "0%", "0.0"),
     ]
     inputs = _form(
         "PathSettings",

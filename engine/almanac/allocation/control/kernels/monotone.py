@@ -79,15 +79,14 @@ def _expect(
         for n in range(np.uint64(len(total))):
             total[n] = _at(source, a, n) + _at(source, b, n) + _at(source, c, n)
         return
+    # A row at a time: the offsets and weights of all nine moves would not fit in the processor's registers.
     a, b, c = _taps(starts[0], stride, drift + exposure * shocks[0], spread, weights[0])
-    d, e, f = _taps(starts[1], stride, drift + exposure * shocks[1], spread, weights[1])
-    g, h, i = _taps(starts[2], stride, drift + exposure * shocks[2], spread, weights[2])
     for n in range(np.uint64(len(total))):
-        total[n] = (
-            _at(source, a, n) + _at(source, b, n) + _at(source, c, n)
-            + _at(source, d, n) + _at(source, e, n) + _at(source, f, n)
-            + _at(source, g, n) + _at(source, h, n) + _at(source, i, n)
-        )  # fmt: skip
+        total[n] = _at(source, a, n) + _at(source, b, n) + _at(source, c, n)
+    for branch in range(1, 3):
+        a, b, c = _taps(starts[branch], stride, drift + exposure * shocks[branch], spread, weights[branch])
+        for n in range(np.uint64(len(total))):
+            total[n] += _at(source, a, n) + _at(source, b, n) + _at(source, c, n)
 
 
 @lean_kernel
