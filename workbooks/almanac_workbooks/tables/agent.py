@@ -51,7 +51,7 @@ AGENT = Form(
         ),
         Column("episodes", whole(1, 10_000), "Passes over all the scenarios. Blank: the preset's, 200 or 50.", None),
         Column("training_seed", SEED, "Seed of the networks and of the noise. Blank: the seed of Settings.", None),
-        Column("test_seed", SEED, "Fresh seed of the comparison. Blank: the seed of Settings plus 1.", None),
+        Column("fresh_seed", SEED, "Fresh seed of the comparison. Blank: the seed of Settings plus 1.", None),
         Column("lookahead", FLAG, "Let the agent see future indices in training. Its schedule never does.", False),
         Column("saved_agent", FILE, "A saved agent to start from. Blank: train a new one.", None, ("agent_file",)),
         Column(
@@ -122,8 +122,8 @@ def check_agent(inputs: Inputs) -> Iterator[Fault]:
     settings, agent, extras = (inputs.values(form) for form in (SETTINGS, AGENT, AGENT_SENSITIVITIES))
     if settings["run_type"] == "deterministic":
         yield settings.fault("run_type", "the agent learns from many scenarios. Set it to stochastic.")
-    if agent["test_seed"] == settings["seed"]:
-        yield agent.fault("test_seed", f"{settings['seed']} draws the training scenarios. Give another, or clear it.")
+    if agent["fresh_seed"] == settings["seed"]:
+        yield agent.fault("fresh_seed", f"{settings['seed']} draws the training scenarios. Give another, or clear it.")
     if agent["saved_use"] != "auto" and not agent["saved_agent"]:
         yield agent.fault("saved_use", f"{agent['saved_use']} needs a file in saved_agent. Give one, or set auto.")
     if extras["vary_weights"] and len(STRATEGIES[agent["strategy"]].metrics) == 1:

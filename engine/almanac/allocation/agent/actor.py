@@ -31,9 +31,13 @@ class Actor:
         states, constraints = self.states, self.constraints
         weights = np.zeros((states.count, states.years, 3))
         whole = states.whole(np.tile(metrics, (states.count, 1)), slice(None), weights)
-        held = constraints.start
+        # A year reveals a few inputs and changes none, so the first layer's sums are kept and added to.
+        (first, bias), held = self.network.layers[0], constraints.start
+        sums = np.tile(bias, (states.count, 1))
         for year in range(states.years):
-            wanted = proposal(self.network(states.seen(whole, year)), constraints)
+            news = states.revealed(year)
+            sums += whole[:, news] @ first[news]
+            wanted = proposal(self.network.beyond_first(sums), constraints)
             if noise is not None:
                 wanted = np.maximum(wanted + noise[:, year], 1e-12)
                 wanted *= constraints.invested / wanted.sum(axis=1, keepdims=True)

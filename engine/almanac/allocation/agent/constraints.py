@@ -42,7 +42,11 @@ class Constraints:
 
     def nearest(self, wanted: Array, previous: Array) -> Array:
         """The Euclidean projection on the weights that are allowed a year after `previous`."""
-        return self.limits.follow(with_cash(wanted), with_cash(previous))[..., :3]
+        # With the scenarios innermost, NumPy's loops are long and the projection is twice as fast.
+        shares, last = (
+            np.asfortranarray(with_cash(np.broadcast_to(each, wanted.shape))) for each in (wanted, previous)
+        )
+        return self.limits.follow(shares, last)[..., :3]
 
     def follow(self, schedule: Array) -> Array:
         """The schedule that keeps, year after year, as near to this one as is allowed."""

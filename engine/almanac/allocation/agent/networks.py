@@ -19,6 +19,15 @@ def parameter_count(sizes: Sequence[int]) -> int:
     return sum((inputs + 1) * outputs for inputs, outputs in pairwise(sizes))
 
 
+def _forward(layers: Sequence[tuple[Tensor, Tensor]], inputs: Tensor) -> list[Tensor]:
+    values = [inputs]
+    for depth, (weights, bias) in enumerate(layers, 1):
+        output = values[-1] @ weights
+        output += bias
+        values.append(output if depth == len(layers) else np.maximum(output, 0, out=output))
+    return values
+
+
 class Network:
     """ReLU layers, then a linear one. `layers` are views of the one vector `parameters`."""
 
@@ -40,12 +49,11 @@ class Network:
 
     def forward(self, inputs: Tensor) -> list[Tensor]:
         """The inputs, (batch, size), then the output of each layer."""
-        values = [inputs]
-        for depth, (weights, bias) in enumerate(self.layers, 1):
-            output = values[-1] @ weights
-            output += bias
-            values.append(output if depth == len(self.layers) else np.maximum(output, 0, out=output))
-        return values
+        return _forward(self.layers, inputs)
+
+    def beyond_first(self, sums: Tensor) -> Tensor:
+        """The output, from the first layer's sums before their ReLU."""
+        return _forward(self.layers[1:], np.maximum(sums, 0))[-1]
 
     def parameter_gradient(self, values: list[Tensor], slope: Tensor) -> Tensor:
         """Gradient of sum(slope x output), where `values` came from `forward`."""

@@ -40,6 +40,10 @@ class States:
         """What is known of them when the weights of `years` are to be chosen. The rest is 0."""
         return whole * self._masks[years]
 
+    def revealed(self, year: int) -> IntArray:
+        """The places of the state that are seen in this year for the first time."""
+        return np.flatnonzero(self._masks[year] - (self._masks[year - 1] if year else 0))
+
     def _slots(self, weights: Tensor) -> Tensor:
         """Equity and property as gaps from year 0. Bonds as they are, so that the filled slots tell the year."""
         return (weights - self.start * (1, 1, 0)) * _WEIGHT_SCALES

@@ -71,6 +71,8 @@ class Answer:
             yield "No schedule that the agent found beats Fixed-Mix in training, so Fixed-Mix is kept."
         elif comparison.verdict("agent", "fixed_mix") != "wins":
             yield "The agent's schedule does not beat Fixed-Mix by more than the sampling error. Do not adopt it."
+        if comparison.verdict("agent", "glide_path") == "loses":
+            yield "The agent loses to the solver's best glide path, which is also simpler to follow. Prefer it."
         if breaches := self.breaches:
             whose = "Fixed-Mix" if self.keeps_fixed_mix else "The agent's schedule"
             yield f"{whose} breaks ClassLimits {len(breaches)} times. The report's sheet Schedule lists them."
@@ -97,11 +99,12 @@ def answer(problem: Problem, start: Start, variants: Sequence[Variant], keeper: 
                 keeper.checkpoint(agent)
                 training(done / left)
         seconds = time.perf_counter() - began
-        rank = rank_reused if start.how == "reused" else rank_trained
+        elsewhere = start.how == "reused" and not agent.was_trained_on(environment, constraints)
+        rank = rank_reused if elsewhere else rank_trained
         ranking = rank(agent, environment, constraints, part(testing, 0, 0.25))
         glide_path = best_glide_path(environment, constraints, part(testing, 0.25, 0.85))
         schedules = {"agent": ranking[0].schedule, "glide_path": glide_path.weights}
-        comparison = compare(schedules, problem.strategy, problem.model(problem.test_seed), part(testing, 0.85, 1))
+        comparison = compare(schedules, problem.strategy, problem.model(problem.fresh_seed), part(testing, 0.85, 1))
         others = [_case(variant, step) for variant, step in zip(variants, steps, strict=True)]
     except BaseException:
         keeper.rescue(agent)
@@ -130,6 +133,6 @@ def _case(variant: Variant, progress: Progress) -> Case:
     agent = train(environment, problem.constraints, problem.settings, part(progress, 0, 0.9))
     seconds = time.perf_counter() - began
     best = rank_trained(agent, environment, problem.constraints, part(progress, 0.9, 0.97))[0]
-    model = problem.model(problem.test_seed)
+    model = problem.model(problem.fresh_seed)
     comparison = compare({"agent": best.schedule}, problem.strategy, model, part(progress, 0.97, 1))
     return Case(variant.key, variant.label, problem, agent, comparison, seconds)

@@ -45,8 +45,8 @@ def _comparison_page(answer: Answer) -> Page:
     problem, comparison = answer.main.problem, answer.main.comparison
     levels = {label: lambda row, key=key: comparison.level(key, row) for key, label in NAMES.items()}
     gaps = {
-        f"Agent less {NAMES[key]}": lambda row, key=key: comparison.gap("agent", key, row)
-        for key in ("fixed_mix", "glide_path")
+        label: lambda row, key=key: comparison.gap("agent", key, row)
+        for key, label in (("fixed_mix", "Over Fixed-Mix"), ("glide_path", "Over glide path"))
     }
     aims = " and ".join(
         f"{share:.0%} of the relative {'rise' if sign > 0 else 'fall'} in '{INDICATORS[metric].label}'"
@@ -54,7 +54,7 @@ def _comparison_page(answer: Answer) -> Page:
             problem.strategy.metrics, problem.strategy.shares, problem.strategy.signs, strict=True
         )
     )
-    where = "the imported scenarios" if problem.imported else f"scenarios of the fresh seed {problem.test_seed}"
+    where = "the imported scenarios" if problem.imported else f"scenarios of the fresh seed {problem.fresh_seed}"
     stack: list[Block] = [
         *(Note(verdict, "heading") for verdict in verdicts(answer)),
         Note(
@@ -63,7 +63,7 @@ def _comparison_page(answer: Answer) -> Page:
             "risk-neutral. There are no transaction costs."
         ),
         _estimates("The three schedules", levels),
-        _estimates("Gaps, on the same scenarios", gaps),
+        _estimates("The agent's gaps, on the same scenarios", gaps),
     ]
     return Page("Comparison", f"Each schedule is valued in full, on {where}.", [stack], "The agent and its rivals")
 
@@ -101,10 +101,10 @@ def _schedule_page(answer: Answer) -> Page:
     ]
     if len(breaches):
         stacks.append([Grid("Breaches", breaches, _SHARES)])
+    pace = "as fast as the step limits allow" if choice.years == 1 else f"over at least {choice.years:g} years"
     note = (
         "Copy a table's four columns onto those of the sheet Allocation. Cash is the rest. "
-        f"Breaches of ClassLimits: {len(breaches) or 'none'}. The glide path spreads its move over {choice.years:g} "
-        "years, or more where a step limit requires."
+        f"Breaches of ClassLimits: {len(breaches) or 'none'}. The glide path moves to constant weights {pace}."
     )
     return Page("Schedule", note, stacks, "Weights, year by year")
 

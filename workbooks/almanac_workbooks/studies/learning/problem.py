@@ -53,8 +53,8 @@ class Problem:
         return isinstance(self.training_scenarios, StoredScenarios)
 
     @property
-    def test_seed(self) -> int:
-        given = self.values["test_seed"]
+    def fresh_seed(self) -> int:
+        given = self.values["fresh_seed"]
         return int((self.valuation.settings["seed"] + 1) % (SEED.high + 1) if given is None else given)
 
     def model(self, seed: int | None = None) -> AlmModel:

@@ -34,14 +34,13 @@ def as_json(answer: Answer) -> dict[str, Any]:
         "how": answer.how,
         "n_scenarios": problem.training_scenarios.count,
         "training_seed": agent.settings.seed,
-        "test_seed": None if problem.imported else problem.test_seed,
+        "fresh_seed": None if problem.imported else problem.fresh_seed,
         **_case(main),
         "chosen": answer.ranking[0].origin,
         "breaches": [asdict(breach) for breach in answer.breaches],
         "glide_path": _schedule(comparison, "glide_path"),
         **_with_error("gain_over_glide_path", comparison.gap("agent", "glide_path")),
         "against_glide_path": comparison.verdict("agent", "glide_path"),
-        "learning_curve": {name: agent.history(name).tolist() for name in ("reward", "objective")},
         "sensitivities": {
             case.key: {
                 **_case(case),
@@ -75,6 +74,7 @@ def _case(case: Case) -> dict[str, Any]:
     return {
         "episodes": case.agent.episodes_done,
         "training_seconds": case.seconds,
+        "learning_curve": {name: case.agent.history(name).tolist() for name in ("reward", "objective")},
         **_with_error("gain", comparison.level("agent")),
         "against_fixed_mix": comparison.verdict("agent", "fixed_mix"),
         **{name: _schedule(comparison, name) for name in ("agent", "fixed_mix")},
