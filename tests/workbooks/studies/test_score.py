@@ -126,6 +126,13 @@ def test_refusals(settings, message):
         run(*settings)
 
 
+def test_today_s_scenario_file_cannot_value_the_book_of_a_later_year(tmp_path):
+    size = ("n_scenarios=16", "horizon=10")
+    figures("scenarios", *size, f"export_file={tmp_path / 'set.csv'}")
+    with pytest.raises(InputError, match=r"roll_years\): the book is valued 5 years from now"):
+        run(*size, f"scenario_file={tmp_path / 'set.csv'}")
+
+
 @pytest.mark.parametrize("rule", ["best_n", "utility"])
 def test_the_report_s_formulas_follow_the_committee(tmp_path, rule):
     """LibreOffice recalculates a report whose weights and rule were changed, and must find what the engine does."""

@@ -14,7 +14,7 @@ from almanac.arrays import ratio
 from almanac.curves.curve import Curve
 from almanac.errors import refuse
 from almanac.scenarios.exponential_ou import CopulaEconomy, CopulaScenarios
-from almanac.scenarios.stored import StoredScenarios
+from almanac.scenarios.stored import SAME_CURVE, StoredScenarios, largest_gap
 from almanac_workbooks.tables.alm.settings import MOST_SCENARIOS, SETTINGS
 from almanac_workbooks.tables.alm.valuation import Valuation, valuation_from
 from almanac_workbooks.tables.curve import CURVE, CURVE_SETTINGS, curves_from
@@ -119,10 +119,13 @@ def _solvency_view(valuation: Valuation) -> SolvencyView:
         valuation = replace(valuation, curves=curves)
     scenarios = valuation.make_scenarios("risk_neutral")
     if years and isinstance(scenarios, StoredScenarios):
-        inputs.warnings.append(
-            f"{scenarios.name} values the book of {years} years from now, so it should start from the curve of that "
-            "date. If it is today's set, set roll_years to 0 or clear scenario_file."
-        )
+        gap, maturity = largest_gap(scenarios.initial_curve, valuation.curves.central)
+        if abs(gap) > SAME_CURVE:
+            message = (
+                f"the book is valued {years} years from now, and the {maturity}-year rate of {scenarios.name} is "
+                f"{gap * 1e4:+.1f} basis points from that date's. Clear scenario_file, or set this line to 0."
+            )
+            refuse([inputs.values(VIEWS).fault("roll_years", message)])
     rules = valuation.standard_formula(scenarios).rules
     return SolvencyView(
         valuation.model, roll, scenarios, valuation.curves, rules, inputs.values(VIEWS)["retain_results"]
