@@ -15,5 +15,5 @@ def floats(values: ArrayLike) -> Array:
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     """Element-wise quotient, 0 where the denominator is 0."""
-    top, bottom = np.broadcast_arrays(floats(numerator), floats(denominator))
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+    top, bottom = floats(numerator), floats(denominator)
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)

@@ -15,6 +15,8 @@ def measure() -> Iterator[Measure]:
     yield Measure("SCR on 1,000 model points over 100", by_size[1] / by_size[0], "x", at_most=11)
     yield Measure("SCR on 10,000 model points over 1,000", by_size[2] / by_size[1], "x", at_most=11)
     yield Measure("SCR on 10,000 model points", by_size[2], "s")
+    apart = alm.many_points(10_000) | {"pb_rate": [0.85 + row / 1e5 for row in range(10_000)]}
+    yield Measure("The same when no two share their terms", scr_seconds(alm.alm_inputs(Liabilities=apart), 1), "s")
     code = (
         "from benchmarks.timing import from_tests; alm = from_tests('alm')\n"
         "alm.valuation(Liabilities=alm.many_points(10_000)).standard_formula().run().capital"

@@ -88,6 +88,8 @@ def run_request(request: Request, context: Context) -> FinishedRun:
     checked = time.perf_counter()
     prepared = request.study.prepare(inputs)
     context.warnings.extend(inputs.warnings)
+    if context.scheduler and not request.study.uses_cluster:
+        context.warnings.append(f"The study {request.study.name} does not use a cluster: it ran on this computer.")
     outcome = request.study.run(prepared, context)
     return FinishedRun(request, inputs, outcome, context.warnings, checked - started, time.perf_counter() - checked)
 

@@ -59,6 +59,7 @@ class Study(Generic[Prepared]):
     check: Check | None = None
     quick: Sequence[str] = ()
     """NAME=VALUE settings that make it run in a few seconds, for the tests that go through every study."""
+    uses_cluster: bool = False
 
 
 def study_names() -> list[str]:

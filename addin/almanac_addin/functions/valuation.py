@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from almanac.errors import Fault, InputError
+from almanac.projection.point_terms import pool_count
 from almanac.projection.trace import QUANTILES, trace
 from almanac_addin.arguments import Tables
 from almanac_addin.function import worksheet_function
@@ -26,8 +27,9 @@ ReconciledTables = Annotated[Inputs, Tables((RECONCILIATION, *SCR_TABLES), recon
 SCR_RUNS = 14
 _CELL_BUDGET = 8e9
 """Steps of one model point in one scenario: a few seconds, during which Excel waits."""
-_FUND_COST = 100
-"""What the fund itself costs, in model points."""
+_FUND_COST = 50
+_POOL_COST = 7
+"""What the fund itself costs, and each set of contract terms that is credited apart, in model points."""
 _LONGEST_TEXT = 255
 
 
@@ -37,7 +39,8 @@ def valuation_for_cell(tables: Inputs, runs: int, button: str) -> Valuation:
     valuation = valuation_from(tables)
     model, count = valuation.model, max(valuation.scenarios.count, 32)
     points = len(model.savings) + len(model.annuities)
-    if (points + len(model.holdings.id) + _FUND_COST) * count * model.horizon * runs > _CELL_BUDGET:
+    cost = points + _POOL_COST * pool_count(model) + len(model.holdings.id) + _FUND_COST
+    if cost * count * model.horizon * runs > _CELL_BUDGET:
         raise InputError(
             f"{points:,} model points on {valuation.scenarios.count:,} scenarios are too much for a formula. "
             f"Press {button} on the Almanac ribbon, or use fewer scenarios."

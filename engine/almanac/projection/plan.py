@@ -1,6 +1,6 @@
 """A model, taken apart into the arrays that the kernel reads. Shocked runs share what their shock leaves alone."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -106,10 +106,10 @@ class Planner:
         accounting, reserves = model.accounting, model.reserves
         known = savings.pm_euro * ~np.isnan(savings.last_served_rate) * (savings.entry_year == 0)
         values: dict[str, Any] = {
-            **asdict(model.behaviour),
-            **asdict(model.expenses),
-            **asdict(model.sharing),
-            **asdict(accounting),
+            **vars(model.behaviour),
+            **vars(model.expenses),
+            **vars(model.sharing),
+            **vars(accounting),
             "unit_equity": model.unit_equity,
             "unit_property": model.unit_property,
             "last_served_rate": known @ np.nan_to_num(savings.last_served_rate) / known.sum() if known.any() else 0.0,

@@ -14,6 +14,8 @@ from almanac.projection.kernel.records import Records
 from almanac.projection.liabilities import NEVER, Savings, death_rates
 from almanac.projection.model import Model
 
+_SHARED = [name for name in records.POOL_TERMS.names or () if name not in ("start", "stop", "has_extra")]
+
 
 @dataclass(frozen=True, eq=False)
 class PooledPoints:
@@ -28,15 +30,23 @@ class PooledPoints:
 def pooled_points(model: Model) -> PooledPoints:
     clauses, terms = _terms(model)
     savings = len(model.savings)
-    keys = [clauses[name] for name in records.POOL_TERMS.names or () if name not in ("start", "stop", "has_extra")]
-    keys.append(terms["row"] >= savings)
-    order = np.lexsort(keys)
-    starts = np.flatnonzero(np.r_[True, np.any([np.diff(key[order]) for key in keys], axis=0)][: len(order)])
+    order, starts = _pooling(clauses, savings)
     pools = clauses[order[starts]]
     pools["start"], pools["stop"] = starts, np.r_[starts[1:], len(order)][: len(starts)]
     pools["has_extra"] = np.maximum.reduceat(clauses["has_extra"][order], starts)
     decrements = _decrement_rates(model.savings.select(order[:savings]), model.horizon)
     return PooledPoints(pools, terms[order], decrements, order[:savings], order[savings:] - savings)
+
+
+def pool_count(model: Model) -> int:
+    return len(_pooling(_terms(model)[0], len(model.savings))[1])
+
+
+def _pooling(clauses: Records, savings: int) -> tuple[IntArray, IntArray]:
+    """The order that brings like points together, savings first, and where each pool starts in it."""
+    keys = np.array([*(clauses[name] for name in _SHARED), np.arange(len(clauses)) >= savings], dtype=float)
+    order = np.lexsort(keys)
+    return order, np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)][: len(order)])
 
 
 def _terms(model: Model) -> tuple[Records, Records]:

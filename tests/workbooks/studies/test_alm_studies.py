@@ -5,13 +5,14 @@ import pytest
 
 from almanac import InputError
 from almanac_addin import call
+from almanac_addin.functions.valuation import SCR_RUNS, valuation_for_cell
 from almanac_workbooks.runner import Request, run_request, write_report
 from almanac_workbooks.studies.alm.figures import HEADLINE_KEYS
 from almanac_workbooks.study import Context, find_study
 from almanac_workbooks.tables.alm.closing import RECONCILIATION
 from almanac_workbooks.tables.alm.valuation import MODEL_TABLES, SCR_TABLES
 from almanac_workbooks.writing.templates._insurer import reference_insurer
-from tests.alm import EVERY_SETTING, EVERY_TABLE, table_rows, write_tables
+from tests.alm import EVERY_SETTING, EVERY_TABLE, alm_inputs, many_points, table_rows, write_tables
 from tests.support import figures
 
 SMALL = "n_scenarios=64"
@@ -153,3 +154,17 @@ def test_every_bad_sensitivity_is_named(tmp_path):
         )
     assert [fault.cell for fault in caught.value.faults] == ["B2", "D3", "E4", "D5"]
     assert "after 'D'" in str(caught.value) and "the weights add up to" in str(caught.value)
+
+
+def test_a_formula_refuses_sooner_when_no_two_points_share_their_terms():
+    points = many_points(3_000)
+    assert valuation_for_cell(alm_inputs(Liabilities=points), SCR_RUNS, "SCR").model.euro_reserve > 0
+    apart = points | {"pb_rate": [0.85 + row / 1e5 for row in range(3_000)]}
+    with pytest.raises(InputError, match="Press SCR"):
+        valuation_for_cell(alm_inputs(Liabilities=apart), SCR_RUNS, "SCR")
+
+
+def test_a_study_that_cannot_use_a_cluster_says_so():
+    study = find_study("deflator")
+    run = run_request(Request(study, settings=study.quick), Context(scheduler="unused"))
+    assert "The study deflator does not use a cluster: it ran on this computer." in run.warnings

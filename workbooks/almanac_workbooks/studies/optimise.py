@@ -27,4 +27,5 @@ STUDY = Study(
     run=_run,
     check=check_solver,
     quick=("n_scenarios=32", "frontier_points=3"),
+    uses_cluster=True,
 )

@@ -163,4 +163,5 @@ STUDY = Study(
     run=_run,
     check=check_model,
     quick=("n_scenarios=64", "grid_equity_step=0.04", "grid_property_step=0.06"),
+    uses_cluster=True,
 )

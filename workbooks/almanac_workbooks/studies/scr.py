@@ -60,4 +60,5 @@ STUDY = Study(
     run=_run,
     check=check_with_reconciliation,
     quick=("n_scenarios=64",),
+    uses_cluster=True,
 )

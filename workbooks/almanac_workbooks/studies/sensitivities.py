@@ -150,4 +150,5 @@ STUDY = Study(
     run=_run,
     check=check_model,
     quick=("n_scenarios=32",),
+    uses_cluster=True,
 )

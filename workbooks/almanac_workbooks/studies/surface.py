@@ -57,4 +57,5 @@ STUDY = Study(
     run=_run,
     check=check_model,
     quick=("n_scenarios=64", "grid_equity_step=0.02", "grid_property_step=0.02", "seed_nodes=3", "repetitions=20"),
+    uses_cluster=True,
 )

@@ -49,7 +49,7 @@ def _run_page(inputs: Inputs, record: RunRecord) -> Page:
         ("Seed", "No random draws" if record.seed is None else record.seed, WHOLE),
         ("SHA-256 of the inputs", inputs.fingerprint(), "@"),
         *[(f"{step} (seconds)", seconds, "0.000") for step, seconds in record.timings.items()],
-        ("Threads", thread_count(), WHOLE),
+        ("Threads on this computer", thread_count(), WHOLE),
         ("Platform", f"Python {platform.python_version()}, {platform.system()} {platform.machine()}", "@"),
     ]
     stack: list[Block] = [figures("This run", lines), *[Note(text, "warning") for text in record.warnings]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from almanac.allocation.solver.goal import Figures
 from almanac.arrays import Array
-from almanac.estimates import Estimate
+from almanac.estimates import Estimate, jackknife
 from almanac.projection.projection import Job, Projection, run_jobs
 from almanac.solvency.capital import Capital
 from almanac.solvency.standard_formula import Solvency, StandardFormula
@@ -63,9 +63,7 @@ class Sample:
 
     def estimate(self, figure: Callable[[Figures], float]) -> Estimate:
         """With its standard error by the jackknife."""
-        values = [figure(replicate) for replicate in self.replicates]
-        error = float(np.std(values) * math.sqrt(len(values) - 1)) if values else 0.0
-        return Estimate(figure(self.figures), error, max(len(values), 1))
+        return jackknife(figure(self.figures), [figure(replicate) for replicate in self.replicates])
 
     def __sub__(self, other: "Sample") -> "Sample":
         """On the same scenarios, so that the error of a gap leaves out what the two have in common."""
