@@ -75,7 +75,7 @@ class Answer:
             yield "The agent loses to the solver's best glide path, which is also simpler to follow. Prefer it."
         if breaches := self.breaches:
             whose = "Fixed-Mix" if self.keeps_fixed_mix else "The agent's schedule"
-            yield f"{whose} breaks ClassLimits {len(breaches)} times. The report's sheet Schedule lists them."
+            yield f"{whose} breaks ClassLimits. The report's sheet Schedule lists each breach, {len(breaches)} in all."
         if self.main.agent.settings.lookahead:
             yield "The agent saw the future in training. Its rewards are inflated; the schedule's figures are not."
         if self.how == "reused" and not self.main.agent.finished:

@@ -55,12 +55,14 @@ def _comparison_page(answer: Answer) -> Page:
         )
     )
     where = "the imported scenarios" if problem.imported else f"scenarios of the fresh seed {problem.fresh_seed}"
+    universe = "Every figure is risk-neutral."
+    if problem.universe != "risk_neutral":
+        universe = "Served rate, asset yield and latent wealth are real-world; the rest is risk-neutral."
     stack: list[Block] = [
         *(Note(verdict, "heading") for verdict in verdicts(answer)),
         Note(
             f"The objective counts {aims}. Allocation creates no market value: what the PVFP gains, the best estimate "
-            f"loses. Served rate, asset yield and latent wealth are {problem.universe.replace('_', '-')}; the rest is "
-            "risk-neutral. There are no transaction costs."
+            f"loses. {universe} There are no transaction costs."
         ),
         _estimates("The three schedules", levels),
         _estimates("The agent's gaps, on the same scenarios", gaps),
@@ -167,17 +169,17 @@ def _sensitivities_page(answer: Answer) -> Page:
     )
     stack: list[Block] = [
         Grid("Gains", gains, {"Breaches": WHOLE, "Seconds": "0.0", "*": PERCENT}),
+        Chart("Gain over Fixed-Mix", "bar", "Gains", "Case", ["Gain"], "Case", "Gain in the objective", "0%"),
         Grid("Weights", weights, {"*": PERCENT}, note="A change is the mean relative gap from the main run's weights."),
         _by_case("Fixed-Mix in each case", cases, lambda case, row: case.comparison.level("fixed_mix", row).value),
         _by_case("Agent less Fixed-Mix", cases, lambda case, row: case.comparison.gap("agent", "fixed_mix", row).value),
         _by_case("Its standard error", cases, lambda case, row: case.comparison.gap("agent", "fixed_mix", row).error),
     ]
-    chart = Chart("Gain over Fixed-Mix", "bar", "Gains", "Case", ["Gain"], "Case", "Gain in the objective", "0%")
     note = (
         "Each case trains a new agent, and tests it against its own Fixed-Mix and on its own objective. The standard "
         "errors are those of the scenarios: another training_seed moves the gains too."
     )
-    return Page("Sensitivities", note, [stack, [chart]])
+    return Page("Sensitivities", note, [stack])
 
 
 def _by_case(title: str, cases: Sequence[Case], figure: Callable[[Case, str], float]) -> Grid:
