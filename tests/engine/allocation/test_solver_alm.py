@@ -59,4 +59,5 @@ def test_the_error_of_a_gain_is_that_of_the_paired_scenarios(model):
     paired = estimate(after.central.paths["pvfp"] - before.central.paths["pvfp"], after.central.groups)
     gain = (model.sample(second) - model.sample(first)).estimate(itemgetter("pvfp"))
     assert (gain.value, gain.error) == pytest.approx((paired.value, paired.error), rel=1e-9)
-    assert model.sample(first).estimate(itemgetter("scr")) == before.estimate(lambda capital: capital.scr)
+    sampled, direct = model.sample(first).estimate(itemgetter("scr")), before.estimate(lambda capital: capital.scr)
+    assert vars(sampled) == pytest.approx(vars(direct), rel=1e-12)  # NumPy's order of summing varies by version

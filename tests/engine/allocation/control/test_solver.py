@@ -43,7 +43,8 @@ def test_the_mean_rate_is_the_slope_of_its_accrual():
         assert rate.mean(2.3) == approx((rate.accrual(2.3001) - rate.accrual(2.2999)) / 0.0002, rel=1e-7)
 
 
-@given(st.floats(-2, 1), st.floats(-0.05, 0.05), st.floats(-0.05, 0.05), st.floats(-1, 1), st.floats(0, 1))
+# Single precision keeps a curvature from underflowing: plain Python raises on that division, and the kernel does not.
+@given(st.floats(-2, 1, width=32), st.floats(-0.05, 0.05), st.floats(-0.05, 0.05), st.floats(-1, 1), st.floats(0, 1))
 def test_no_point_of_the_quadrilateral_beats_the_best_weights(curvature, bond_slope, equity_slope, correlation, cap):
     bb, be, ee = covariance = replace(MARKET, correlation=correlation).covariance
 
