@@ -31,7 +31,7 @@ class Measure:
 def from_tests(name: str) -> Any:
     """A module of the tests, where the NumPy twin and the sample books live."""
     if (root := str(Path(__file__).parents[2])) not in sys.path:
-        sys.path.append(root)
+        sys.path.insert(0, root)  # before any installed package that is also called tests
     return importlib.import_module(f"tests.{name}")
 
 

@@ -53,7 +53,7 @@ def _table(found: results.Results) -> Table:
     warnings = list(dict.fromkeys([*valuation.warnings, *found.doubts()]))
     told = warnings[0] if warnings else "No warning"
     if len(warnings) > 1 or len(told) > _LONGEST_TEXT:
-        told = f"Press Check inputs to read them in full. {told}"[:_LONGEST_TEXT]
+        told = f"The study's report has them all in full. {told}"[:_LONGEST_TEXT]
     return [
         ["item", "value", "standard_error", "meaning"],
         ["warnings", len(warnings), None, told],

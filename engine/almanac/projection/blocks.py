@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from almanac.arrays import Array
+from almanac.arrays import Array, floats
 from almanac.projection.kernel import records
 from almanac.projection.kernel.records import LANES, Plan, Records, State
 from almanac.projection.markets import MarketBlock, in_lanes
@@ -55,8 +55,9 @@ def new_state(plan: Plan) -> State:
 
 def block_weights(weights: Array, span: tuple[int, int]) -> Array:
     """(chunks or 1, years, 3, LANES), from weights by year or by year and scenario."""
-    chosen = weights[:, :, None] if weights.ndim == 2 else weights[:, :, span[0] : span[1]]
-    return np.ascontiguousarray(in_lanes(chosen).transpose(2, 0, 1, 3))
+    if weights.ndim == 2:
+        return np.repeat(floats(weights)[None, :, :, None], LANES, axis=3)
+    return np.ascontiguousarray(in_lanes(weights[:, :, span[0] : span[1]]).transpose(2, 0, 1, 3))
 
 
 def run_block(

@@ -18,7 +18,7 @@ class MarketBlock:
     years: Records
     """(chunks, horizon + 1)"""
     prices: Array
-    """(horizon + 1, maturities, chunks, LANES)"""
+    """(chunks, horizon + 1, maturities, LANES), in the order in which the kernel reads them."""
     count: int
 
 
@@ -73,7 +73,7 @@ class Markets:
             )
         else:
             fill("inflation", in_lanes(given.inflation))
-        return MarketBlock(years, prices, span[1] - span[0])
+        return MarketBlock(years, np.ascontiguousarray(prices.transpose(2, 0, 1, 3)), span[1] - span[0])
 
 
 def in_lanes(values: Array) -> Array:

@@ -1,5 +1,6 @@
 """Running projections, and what they return."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +14,7 @@ from almanac.errors import InputError
 from almanac.estimates import Estimate, estimate
 from almanac.parallel import Progress, silent
 from almanac.projection.blocks import BlockResult, block_weights, new_state, run_block
-from almanac.projection.kernel.records import TOTALS
+from almanac.projection.kernel.records import TOTALS, State
 from almanac.projection.markets import Markets
 from almanac.projection.model import Model
 from almanac.projection.plan import Planner, Run, unit_flows
@@ -78,7 +79,7 @@ def run_jobs(
     if weights.shape not in ((jobs[0].markets.horizon, 3), (jobs[0].markets.horizon, 3, scenarios.count)):
         raise ValueError(f"Weights of shape {weights.shape} do not fit the horizon and the scenarios.")
     spans, sums = scenarios.spans(), [_Sums() for _ in jobs]
-    for results in spread(_run_span, (jobs, weights), spans, progress, scheduler):
+    for results in spread(_Batch.run, _Batch(jobs, weights), spans, progress, scheduler):
         for total, result in zip(sums, results, strict=True):
             total.add(result)
     return [_projection(job, total) for job, total in zip(jobs, sums, strict=True)]
@@ -99,11 +100,23 @@ class _Sums:
             self.cohort_prices += result.cohort_prices
 
 
-def _run_span(shared: tuple[Sequence[Job], Array], span: tuple[int, int]) -> list[BlockResult]:
-    jobs, weights = shared
-    state, lanes = new_state(jobs[0].run.plan), block_weights(weights, span)
-    blocks = {markets: markets.block(span) for markets in {job.markets for job in jobs}}
-    return [run_block(job.run.plan, state, blocks[job.markets], lanes, by_point=job.by_point) for job in jobs]
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    jobs: Sequence[Job]
+    weights: Array
+    states: dict[int, State] = field(default_factory=dict)
+    """The working memory of each thread."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Batch, (self.jobs, self.weights)
+
+    def run(self, span: tuple[int, int]) -> list[BlockResult]:
+        jobs, thread = self.jobs, threading.get_ident()
+        if thread not in self.states:
+            self.states[thread] = new_state(jobs[0].run.plan)
+        state, lanes = self.states[thread], block_weights(self.weights, span)
+        blocks = {markets: markets.block(span) for markets in {job.markets for job in jobs}}
+        return [run_block(job.run.plan, state, blocks[job.markets], lanes, by_point=job.by_point) for job in jobs]
 
 
 def _projection(job: Job, sums: _Sums) -> Projection:

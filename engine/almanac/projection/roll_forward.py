@@ -60,7 +60,7 @@ def roll_forward(model: Model, scenarios: ScenarioSet, weights: Array) -> Model:
         savings=_savings(model.savings, {name: values[:count] for name, values in points.items()}, years),
         annuities=_annuities(model.annuities, points["reserve"][count:], years, planner.curve),
         reserves=Reserves(closing["capitalisation"], ppb, closing["liquidity"], closing["debit"]),
-        bonds=_bonds(planner, series, block.prices[:, :, 0, 0]),
+        bonds=_bonds(planner, series, block.prices[0, :, :, 0]),
         holdings=_holdings(model, state),
         cash=Cash(cash, cash, bank, np.array([None]), np.array(["EUR"], dtype=object)),
         expenses=replace(model.expenses, **{name: getattr(model.expenses, name) * growth for name in scaled}),

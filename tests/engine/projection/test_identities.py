@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import almanac
@@ -29,6 +29,16 @@ def job_of(book, by_point=False):
 
 
 @settings(max_examples=40)
+@example(
+    short=0.03,
+    slope=0.0,
+    cuts=[(2e-311, 0.5, 0.5), (0.2, 0.3, 0.9)],
+    everything=False,
+    regime="2016",
+    mode="fifo",
+    horizon=7,
+    adverse_only=True,
+)
 @given(
     short=st.floats(-0.015, 0.08),
     slope=st.floats(-0.015, 0.02),

@@ -148,7 +148,7 @@ def test_a_real_history_with_a_gap_and_negative_rates():
         run("scenarios", tables=tables)
     common = (*SMALL, "history_start=2001-02", "use_calibration=history", "universe=real_world")
     finished = run("scenarios", *common, "real_world_model=vasicek", tables=tables)
-    assert finished.inputs.tables["ESG"]["vasicek_vol"] == finished.outcome.figures["history"]["vasicek_vol"]["value"]
+    assert finished.inputs.tables["ESG"]["vasicek_vol"] == finished.outcome.figures["history"]["vasicek_vol"]
     with pytest.raises(InputError, match=r"CIR cannot be estimated.*from 2015-05-01"):
         run("scenarios", *common, "real_world_model=cir", tables=tables)
 

@@ -123,12 +123,17 @@ def _figures(found: Validation, prepared: _Prepared) -> dict[str, Any]:
         "tests": len(verdict.checks),
         "failures": len(verdict.failures),
         "resolution": verdict.resolution,
-        "scenarios": prepared.scenarios.count,
+        "n_scenarios": prepared.scenarios.count,
         "years": found.scope.years,
         "swaption_gap": found.market_gap(swaptions=True),
         "equity_gap": found.market_gap(swaptions=False),
         "calibration": fits.option_lines | {name: fit.error for name, fit in errors.items() if fit},
-        "history": {e.line: {"value": e.parameter.value, "se": e.parameter.error} for e in estimates if e.line},
+        "history": {
+            f"{found.line}{suffix}": number
+            for found in estimates
+            if found.line
+            for suffix, number in (("", found.parameter.value), ("_se", found.parameter.error))
+        },
     }
 
 

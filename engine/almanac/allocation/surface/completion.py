@@ -1,5 +1,6 @@
 """The seven ways to complete a surface from a rectangular seed of exact values (Pougeoise)."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
@@ -68,6 +69,11 @@ class Completion:
         if self.method == "glm":
             return f"glm ({self.family}, {self.link})"
         return f"factorisation (rank {self.rank}, {self.extension})" if self.method == "factorisation" else self.method
+
+    @property
+    def key(self) -> str:
+        """The label as a name, such as glm_gaussian_identity."""
+        return "_".join(re.findall(r"\w+", self.label))
 
 
 def complete(seed: Seed, axes: Sequence[Array], completion: Completion) -> Array:

@@ -62,6 +62,8 @@ def liquidate(fund: Record, plan: Plan, state: State) -> None:
         fund.first[s], fund.second[s], fund.third[s] = 0.0, 0.0, 0.0
     for p in range(len(plan.pools)):
         pool, rate = state.pools[p], plan.pools[p].pb_rate
+        for s in range(LANES):
+            fund.third[s] += pool.guaranteed[s]
         for k in range(plan.pools[p].start, plan.pools[p].stop):
             point, payout = state.points[k], final_payout(plan, k)
             for s in range(LANES):

@@ -7,7 +7,7 @@ from almanac.projection.kernel.records import LANES, Record, Records
 
 
 @step
-def age_bonds(fund: Record, ladder: Records, prices: Array, chunk: int, year: int) -> None:
+def age_bonds(fund: Record, ladder: Records, prices: Array, year: int) -> None:
     """Cash coupons and redemptions, book them with the amortisation, and revalue what is left."""
     today = ladder[year]
     for s in range(LANES):
@@ -17,7 +17,7 @@ def age_bonds(fund: Record, ladder: Records, prices: Array, chunk: int, year: in
         fund.bonds_market[s] = 0.0
         fund.first[s] = 0.0
     for m in range(prices.shape[1]):
-        rung, price = ladder[year + 1 + m], prices[year, m, chunk]
+        rung, price = ladder[year + 1 + m], prices[year, m]
         for s in range(LANES):
             annuity = fund.first[s] + price[s]
             fund.first[s] = annuity

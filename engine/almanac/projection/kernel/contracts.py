@@ -3,13 +3,15 @@
 from almanac.compiled import step
 from almanac.projection.kernel.records import Record
 
+NOTHING = 1e-200
+"""An amount so small that dividing by it could overflow."""
 _LARGEST_LAPSE_FALL = 0.2
 
 
 @step
 def share(part: float, whole: float) -> float:
-    """A quotient that is 0 when its denominator is."""
-    return part / whole if whole != 0.0 else 0.0
+    """A quotient that is 0 when its denominator is nothing."""
+    return part / whole if abs(whole) > NOTHING else 0.0
 
 
 @step

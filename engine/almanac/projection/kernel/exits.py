@@ -5,7 +5,14 @@ yet to receive for last year; `lapse`, their dynamic lapse rate; and `first`, th
 """
 
 from almanac.compiled import step
-from almanac.projection.kernel.contracts import dying_share, guaranteed_rate, is_open, shocked_lapse, year_decrements
+from almanac.projection.kernel.contracts import (
+    dying_share,
+    guaranteed_rate,
+    is_open,
+    share,
+    shocked_lapse,
+    year_decrements,
+)
 from almanac.projection.kernel.records import LANES, Plan, Record, State
 
 
@@ -27,12 +34,19 @@ def pay_exits(fund: Record, plan: Plan, state: State, year: int, in_detail: bool
             structural, survives = rates.lapse, (1 - death) * (1 - partial)
             if detailed:
                 _split_exits(fund, plan, state, k, year, tmg)
+            if terms.has_extra or scale + added < 1.0:
+                for s in range(LANES):
+                    lapse = shocked_lapse(_unit(structural + fund.lapse[s]), scale, added)
+                    _book_exit(fund, point, s, survives * (1 - lapse), tmg, kept)
+                continue
+            # Unless the shock lowers lapses, the share that stays is linear in the dynamic rate, between two bounds.
+            most, slope = survives * (1 - added), survives * scale
+            level = most - slope * structural
             for s in range(LANES):
-                lapse = shocked_lapse(_unit(structural + fund.lapse[s]), scale, added)
-                _book_exit(fund, point, s, survives * (1 - lapse), tmg, kept)
+                _keep(fund, point, s, min(max(level - slope * fund.lapse[s], 0.0), most))
         for k in range(max(terms.start, savings), terms.stop):
             _pay_annuity(fund, plan.terms[k], plan.annuities[year, k - savings], state.points[k], state.extras[k], tmg)
-        _close_pool(fund, terms, pool, tmg, year)
+        _close_pool(fund, terms, pool, tmg, kept, year)
     for s in range(LANES):
         released = fund.reserve[s] + fund.guaranteed_interest[s] - fund.staying[s] - fund.staying_interest[s]
         fund.benefits[s] += released - fund.technical_gain[s]
@@ -63,15 +77,27 @@ def _open_pool(fund: Record, rules: Record, terms: Record, pool: Record, year: i
 
 @step
 def _book_exit(fund: Record, point: Record, s: int, stays: float, tmg: float, kept: float) -> None:
-    staying, guaranteed = point.staying[s] * fund.growth[s] * stays, point.guaranteed[s]
-    point.staying[s] = staying
-    point.guaranteed[s] = guaranteed * stays * kept
-    fund.first[s] += staying
-    fund.guaranteed_benefits[s] += guaranteed * (1 + tmg) - guaranteed * stays * kept
+    _keep(fund, point, s, stays)
+    _pay_guarantee(fund, point, s, stays * kept, tmg)
 
 
 @step
-def _close_pool(fund: Record, terms: Record, pool: Record, tmg: float, year: int) -> None:
+def _keep(fund: Record, point: Record, s: int, stays: float) -> None:
+    staying = point.staying[s] * fund.growth[s] * stays
+    point.staying[s] = staying
+    fund.first[s] += staying
+
+
+@step
+def _pay_guarantee(fund: Record, holder: Record, s: int, growth: float, tmg: float) -> None:
+    """The `holder` of a guaranteed reserve is a point or a pool."""
+    guaranteed = holder.guaranteed[s]
+    holder.guaranteed[s] = guaranteed * growth
+    fund.guaranteed_benefits[s] += guaranteed * (1 + tmg - growth)
+
+
+@step
+def _close_pool(fund: Record, terms: Record, pool: Record, tmg: float, kept: float, year: int) -> None:
     """Those who reach the term share in the year's profits too, but that is paid once it is known."""
     loading = terms.loading
     for s in range(LANES):
@@ -82,6 +108,8 @@ def _close_pool(fund: Record, terms: Record, pool: Record, tmg: float, year: int
         fund.staying[s] += staying
         fund.staying_interest[s] += tmg * staying
         fund.need[s] += max(fund.target_rate[s] - tmg, 0.0) * staying
+    for s in range(LANES):
+        _pay_guarantee(fund, pool, s, share(pool.staying[s], pool.reserve[s]) * kept, tmg)
     if year == terms.last_year:
         for s in range(LANES):
             fund.maturities[s] += fund.first[s]

@@ -1,7 +1,7 @@
 """Equity, property and cash."""
 
 from almanac.compiled import step
-from almanac.projection.kernel.contracts import share
+from almanac.projection.kernel.contracts import NOTHING
 from almanac.projection.kernel.records import LANES, Record, Records
 
 
@@ -50,8 +50,8 @@ def trade_holdings(fund: Record, rules: Record, holdings: Records, lines: Record
         else:
             target, value, book = fund.first, fund.equity_market, fund.equity_book
         for s in range(LANES):
-            fund.growth[s] = share(target[s], value[s]) if value[s] > 0.0 else 1.0
-            fund.fourth[s] = 0.0 if value[s] > 0.0 else target[s]
+            fund.growth[s] = target[s] / value[s] if value[s] > NOTHING else 1.0
+            fund.fourth[s] = 0.0 if value[s] > NOTHING else target[s]
             fund.cash[s] += value[s] - target[s]
             value[s] = target[s]
             book[s] = 0.0

@@ -21,12 +21,12 @@ def clear_flows(flat: Array) -> None:
 
 
 @step
-def open_books(fund: Record, plan: Plan, state: State, market: Record, prices: Array, chunk: int, full: int) -> None:
+def open_books(fund: Record, plan: Plan, state: State, market: Record, prices: Array, full: int) -> None:
     """`full` at 1 opens the extra records of every point, and at 2 their units too."""
     rules = plan.rules[0]
     clear_rows(state.flat, len(state.flat))
     _open_contracts(fund, plan, state, full)
-    _open_assets(fund, plan, state, prices, chunk)
+    _open_assets(fund, plan, state, prices)
     ppb = plan.years[0].ppb_locked
     for date in range(len(plan.years)):
         ppb += plan.years[date].ppb_expiring
@@ -42,14 +42,14 @@ def open_books(fund: Record, plan: Plan, state: State, market: Record, prices: A
 def _open_contracts(fund: Record, plan: Plan, state: State, full: int) -> None:
     rules, euro, linked = plan.rules[0], 0.0, 0.0
     for p in range(len(plan.pools)):
-        pool, pooled = state.pools[p], 0.0
+        pool, pooled, apart = state.pools[p], 0.0, plan.pools[p].has_extra != 0
         for k in range(plan.pools[p].start, plan.pools[p].stop):
             terms, point, extra, units = plan.terms[k], state.points[k], state.extras[k], state.units[k]
             reserve, invested = (0.0, 0.0) if terms.new else (terms.reserve, terms.units * rules.unit_value)
             pooled, linked = pooled + reserve, linked + invested
             for s in range(LANES):
-                point.staying[s], point.guaranteed[s] = reserve, reserve
-            if full or plan.pools[p].has_extra:
+                point.staying[s], point.guaranteed[s] = reserve, reserve * apart
+            if full or apart:
                 for s in range(LANES):
                     extra.opening[s], extra.in_force[s], extra.value[s] = reserve, 1.0, 0.0
             if full > 1 or terms.floor > 0.0:
@@ -58,7 +58,7 @@ def _open_contracts(fund: Record, plan: Plan, state: State, full: int) -> None:
                     units.reserve[s], units.value[s] = invested, 0.0
         euro += pooled
         for s in range(LANES):
-            pool.reserve[s], pool.growth[s] = pooled, 1.0
+            pool.reserve[s], pool.growth[s], pool.guaranteed[s] = pooled, 1.0, 0.0 if apart else pooled
     for c in range(len(state.levels)):
         for s in range(LANES):
             state.levels[c].opening[s], state.levels[c].closing[s] = 0.0, 1.0 if c else rules.unit_value
@@ -67,7 +67,7 @@ def _open_contracts(fund: Record, plan: Plan, state: State, full: int) -> None:
 
 
 @step
-def _open_assets(fund: Record, plan: Plan, state: State, prices: Array, chunk: int) -> None:
+def _open_assets(fund: Record, plan: Plan, state: State, prices: Array) -> None:
     for date in range(len(plan.years)):
         rung, vintage, schedule = state.ladder[date], state.ppb[date], plan.years[date]
         flow, book, expiring = schedule.bond_flow, schedule.bond_book, schedule.ppb_expiring
@@ -75,7 +75,7 @@ def _open_assets(fund: Record, plan: Plan, state: State, prices: Array, chunk: i
             rung.flow[s], rung.book[s], vintage.amount[s] = flow, book, expiring
     bonds = 0.0
     for m in range(prices.shape[1]):
-        bonds += plan.years[m + 1].bond_flow * prices[0, m, chunk, 0]
+        bonds += plan.years[m + 1].bond_flow * prices[0, m, 0]
     for s in range(LANES):
         fund.bonds_market[s], fund.bonds_book[s] = bonds, plan.years[0].bond_book
     for j in range(len(plan.holdings)):

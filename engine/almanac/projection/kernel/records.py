@@ -57,7 +57,9 @@ TOTALS = (
 FUND = _lanes(*FLOWS, *STOCKS, *SCRATCH, *TOTALS)
 MARKET = _lanes("deflator", "cash_rate", "short_rate", "long_rate", "equity", "property", "inflation")
 """One year: `cash_rate` and the growth factors `equity` and `property` are earned in it, the rest is at its end."""
-POOL = _lanes("reserve", "staying", "served", "growth")
+POOL = _lanes("reserve", "staying", "served", "growth", "guaranteed")
+"""`guaranteed` is the reserve credited with the guaranteed rate alone. It is the same share of every point's reserve,
+and so is kept here, unless the pool `has_extra`: premiums and penalties need it point by point."""
 POINT = _lanes("staying", "guaranteed")
 """A point's reserve is `staying` times its pool's `growth`, so that crediting a pool need not visit its points."""
 POINT_EXTRA = _lanes("opening", "in_force", "value")

@@ -39,17 +39,17 @@ def project_block(
 ) -> None:
     """Project `count` scenarios, in chunks of `LANES`.
 
-    In: `markets` (chunks, years + 1), zero-coupon `prices` (years + 1, maturities, chunks, LANES) and `weights`
+    In: `markets` (chunks, years + 1), zero-coupon `prices` (chunks, years + 1, maturities, LANES) and `weights`
     (chunks or 1, years, 3, LANES). Out: `totals` (chunks, totals, LANES), and `paid` (years + 1), to which is added
     the part of the best estimate that has been paid by each year end. `history` (chunks, years + 1, fields, LANES) and
     `point_values` (2, points) are filled unless they are empty, and `cohort_prices` along with the latter.
     """
     fund, rules = state.fund[0], plan.rules[0]
-    years, maturities = markets.shape[1] - 1, prices.shape[1]
+    years, maturities = markets.shape[1] - 1, prices.shape[2]
     traced, by_point = len(history) > 0, point_values.shape[1] > 0
     for chunk in range(len(markets)):
         scenarios = min(count - chunk * LANES, LANES)
-        open_books(fund, plan, state, markets[chunk, 0], prices, chunk, traced + by_point)
+        open_books(fund, plan, state, markets[chunk, 0], prices[chunk], traced + by_point)
         for year in range(1, years + 1):
             if traced:
                 copy_rows(state.flat, 0, history[chunk, year - 1])
@@ -63,7 +63,7 @@ def project_block(
                 fund.deflator[s] = market.deflator[s]
 
             earn_cash_interest(fund, rules, market, year)
-            age_bonds(fund, state.ladder, prices, chunk, year)
+            age_bonds(fund, state.ladder, prices[chunk], year)
             age_holdings(fund, rules, market, plan.holdings, state.lines)
 
             set_target_rate(fund, rules, market)

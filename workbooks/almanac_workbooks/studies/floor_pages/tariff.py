@@ -55,7 +55,8 @@ def tariff_page(result: TariffResult, summary: list[Line]) -> Page:
     key = "Tariff by age"
     return Page(
         "Tariff",
-        f"Percentages are shares of the premium invested, and amounts are in euros. {FEE_BASES[pricing.tariff.fee_base]}",
+        "Percentages are shares of the premium invested, and amounts are in euros. "
+        f"{FEE_BASES[pricing.tariff.fee_base]}",
         [
             [figures("Summary", summary)],
             [

@@ -69,12 +69,12 @@ class Completed:
         criteria = ("seed_squares", "seed_largest_gap", "backtest_squares", "roughness")
         return {
             "figure": task.figure,
-            "method": self.retained.completion.label,
+            "method": self.retained.completion.key,
             "n_seed": int(self.exact.in_seed.sum()),
             "n_backtest": int((~self.exact.in_seed).sum()),
             "chosen": dict(zip(CLASSES[: 2 + task.with_cash], self.chosen.tolist(), strict=False)) | values,
             "criteria": {
-                x.completion.label: {name: known(getattr(x, name)) for name in criteria} for x in self.assessments
+                x.completion.key: {name: known(getattr(x, name)) for name in criteria} for x in self.assessments
             },
             "cells": records(
                 cell_rows(cells, {"value": self.retained.surface[task.grid.index(cells)]}, task.with_cash)
