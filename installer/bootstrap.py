@@ -42,6 +42,8 @@ def set_up(extras: list[str]) -> None:
         sys.exit("pip could not install Almanac: see its message above. Check the network, and that Excel is closed.")
     for file in ENVIRONMENT.glob(f"{PACKAGES}/*almanac*.pth"):
         make_relative(file)
+    for folder in ("engine", "workbooks", "addin"):  # as pip does for what it copies
+        subprocess.run([PYTHON, "-m", "compileall", "-qq", ROOT / folder], stdout=sys.stderr)
     for stamp in stamps:
         stamp.write_text(wanted, encoding="ascii")
 

@@ -3,6 +3,8 @@
 Exit status: 0 done, 2 refused input, 1 anything else.
 """
 
+import atexit
+import gc
 import json
 import math
 import os
@@ -137,6 +139,7 @@ def _plain(value: Any) -> Any:
 
 def main() -> None:
     terminal.set_up()
+    atexit.register(gc.freeze)  # a last search for cycles among numba's objects would take a third of a second
     try:
         # On Windows, click would take book[1].xlsx for a pattern, and so read book1.xlsx.
         app(prog_name="almanac", windows_expand_args=False)
