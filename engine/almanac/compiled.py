@@ -45,7 +45,9 @@ def _compile(function: Function, cache: bool = True, **options: bool) -> Functio
     previous = settings.CACHE_DIR
     settings.CACHE_DIR = str(_folder(Path(function.__code__.co_filename).parent))
     try:
-        options |= {"cache": cache, "nogil": True, "no_cfunc_wrapper": True}
+        # A callee that is not inlined has two compiled copies, which round differently: the process that compiles it
+        # would run one, and those that load the cache the other.
+        options |= {"cache": cache, "nogil": True, "no_cfunc_wrapper": True, "forceinline": True}
         decorate = cast(Any, numba.njit)(error_model="numpy", fastmath=_FAST_MATH, **options)
         return cast(Function, decorate(function))
     finally:

@@ -152,3 +152,11 @@ def test_the_command_starts_without_the_heavy_libraries():
     code = "import sys, almanac_addin.cli; print(*{name.partition('.')[0] for name in sys.modules})"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert {"numba", "pandas", "scipy", "xlwings", "pyopenvba", "openpyxl", "psutil"} & set(loaded) == set()
+
+
+def test_the_run_that_compiles_says_so_and_gives_the_bits_of_later_ones(tmp_path):
+    command, empty = ("run", "scr", "--json", "--set", "n_scenarios=64"), {"ALMANAC_CACHE_DIR": str(tmp_path)}
+    first, second = almanac(*command, env=empty), almanac(*command, env=empty)
+    assert "Compiling" in first.stderr
+    assert "Compiling" not in second.stderr
+    assert json.loads(first.stdout) | {"seconds": 0} == json.loads(second.stdout) | {"seconds": 0}

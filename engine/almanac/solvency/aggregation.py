@@ -9,7 +9,6 @@ from almanac.solvency.regimes import Regime
 
 MARKET_RISKS = ("interest", "equity", "property", "spread", "concentration", "currency")
 LIFE_RISKS = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
-MODULES = ("market", "default", "life", "health", "non_life")
 
 # fmt: off
 LIFE_CORRELATION = floats([

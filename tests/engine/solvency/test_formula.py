@@ -22,6 +22,8 @@ CORRELATIONS = [
     *(aggregation.market_correlation(way, regime) for way in ("up", "down") for regime in REGIMES.values()),
 ]
 
+MODULES = ("market", "default", "life", "health", "non_life")
+
 
 def on(name, inputs, keys):
     return call(name, *(inputs[key] for key in keys))
@@ -38,10 +40,10 @@ def recompute(kind, inputs):
         case "default":
             return {"scr_default": on("ALM_SCR_DEFAULT", inputs, ("type1", "type2"))}
         case "scr":
-            bscr = on("ALM_BSCR", inputs, aggregation.MODULES)
+            bscr = on("ALM_BSCR", inputs, MODULES)
             return {"bscr": bscr, "scr": bscr + inputs["operational"] + inputs["adj_tp"] + inputs["adj_dt"]}
         case "lac_tp":
-            bscr, net = (on("ALM_BSCR", inputs[basis], aggregation.MODULES) for basis in ("gross", "net"))
+            bscr, net = (on("ALM_BSCR", inputs[basis], MODULES) for basis in ("gross", "net"))
             absorbed = call("ALM_PROVISIONS_ADJUSTMENT", bscr, net, inputs["fdb"])
             return {"bscr": bscr, "adj_tp": absorbed, "scr": bscr + inputs["operational"] + absorbed + inputs["adj_dt"]}
         case "mcr":

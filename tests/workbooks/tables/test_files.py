@@ -12,7 +12,7 @@ from almanac_workbooks.runner import Request, read_request
 from almanac_workbooks.study import find_study
 from almanac_workbooks.tables.files import limits, opening, xlsx
 from almanac_workbooks.tables.reading import read_inputs
-from almanac_workbooks.tables.sources import file_cells
+from almanac_workbooks.tables.sources import Files
 from tests.workbooks.tables.samples import CONTROL, EXPECTED, HEADER, POINTS, ROWS, RUN, faults, one_fault, read_book
 from tests.workbooks.tables.writers import converted, rewrite_part, write_csv, write_xlsb, write_xlsx
 
@@ -23,7 +23,7 @@ FAULTY = [HEADER, [*ROWS[0][:6], "#DIV/0!"], ROWS[1], [*ROWS[2][:4], None, None,
 
 
 def points(path):
-    return read_inputs([POINTS], lambda declared: file_cells(path, declared))
+    return read_inputs([POINTS], lambda declared: Files().table(path, declared))
 
 
 @pytest.fixture(scope="module")
@@ -282,7 +282,7 @@ def test_a_short_line_is_pointed_out(tmp_path):
 
 def test_a_decimal_comma_that_splits_a_form(tmp_path):
     (tmp_path / "a.csv").write_text("valuation_date,2022-12-31\ntax_rate,0,25\n", encoding="utf-8")
-    found = one_fault(read_inputs, [RUN], lambda declared: file_cells(tmp_path / "a.csv", declared))
+    found = one_fault(read_inputs, [RUN], lambda declared: Files().table(tmp_path / "a.csv", declared))
     assert "'0,25' is split at its comma" in found
 
 

@@ -17,7 +17,7 @@ from almanac_workbooks.tables.reading import read_inputs
 from almanac_workbooks.tables.scenario_files.eiopa import read_eiopa
 from almanac_workbooks.tables.scenario_files.exporting import Export, identify, suffix_of
 from almanac_workbooks.tables.scenario_files.importing import import_scenarios
-from almanac_workbooks.tables.sources import file_cells
+from almanac_workbooks.tables.sources import Files
 from tests.scenario_support import draw, euro_curve, published
 from tests.support import ROOT, shared
 
@@ -261,7 +261,7 @@ def test_eiopa_currencies_and_parameters():
     assert {read_eiopa(workbook(year), "GBP").central.name for year in (2020, 2025)} == {"United Kingdom"}
     rows = CalamineWorkbook.from_path(workbook(2022)).get_sheet_by_name("RFR_spot_with_VA").to_python()
     assert [row[1] for row in call("ALM_EIOPA_CURVE", rows, "United States")[1:]] == found.rates.tolist()
-    table = read_inputs([CURVE], lambda declared: file_cells(workbook(2022), declared))
+    table = read_inputs([CURVE], lambda declared: Files().table(workbook(2022), declared))
     assert table.rows(CURVE)["rate"].tolist() == published("2022-12-31").rates.tolist()
     assert "the euro curve of 2022-12-31" in table.warnings[0]
     with pytest.raises(InputError, match=r"no curve for 'BRL'\. It has Euro, Austria"):

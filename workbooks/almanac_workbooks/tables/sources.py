@@ -81,14 +81,6 @@ class Files:
         return replace(found, source=f"[{path.name}]{found.source}")
 
 
-def workbook_source(path: Path) -> Source:
-    return Files().workbook(path)
-
-
-def file_cells(path: Path, declared: Declaration) -> Cells | None:
-    return Files().table(path, declared)
-
-
 def _nothing_given(declared: Declaration, path: Path, filled: list[Sequence[Any]]) -> list[str]:
     """A failed export leaves a header alone, which would pass for an empty table or for a form of defaults."""
     if isinstance(declared, Table):

@@ -9,7 +9,7 @@ from almanac.arrays import IntArray, ratio
 from almanac.errors import Fault, refuse
 from almanac.projection.annuity_schedule import technical_value
 from almanac.projection.liabilities import Annuities
-from almanac_workbooks.tables.alm.assets import FREQUENCY
+from almanac_workbooks.tables.alm.bonds import FREQUENCY
 from almanac_workbooks.tables.alm.decrements import BIRTH_YEAR, SEX, LifeTables
 from almanac_workbooks.tables.alm.savings import GUARANTEE, LOADING, MOST_POINTS, POINT_ID, POLICIES
 from almanac_workbooks.tables.alm.warnings import row_warning

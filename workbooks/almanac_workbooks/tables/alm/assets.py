@@ -1,7 +1,5 @@
-"""The Bonds and Assets tables."""
+"""The Assets table: equity, property and cash."""
 
-import calendar
-import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,113 +7,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from almanac.arrays import Array, BoolArray, floats, ratio
-from almanac.curves.curve import Curve
 from almanac.errors import Fault
-from almanac.projection.assets import Bonds, Cash, Holdings
-from almanac.projection.bond_schedule import risk_neutral_factors
-from almanac.solvency.spread import BOND_KINDS
-from almanac_workbooks.tables.alm.asset_kinds import Currency, YearsOrDate
-from almanac_workbooks.tables.alm.settings import SETTINGS
-from almanac_workbooks.tables.alm.warnings import row_warning
-from almanac_workbooks.tables.credit import RATING, UNRATED, credit_steps
-from almanac_workbooks.tables.declaration import Column, Inputs, Rows, Table
-from almanac_workbooks.tables.kinds import AMOUNT, DATE, SHARE, TEXT, Choice, rate
+from almanac.projection.assets import Cash, Holdings
+from almanac_workbooks.tables.alm.asset_columns import (
+    BOOK_VALUE,
+    CURRENCY,
+    ISSUER,
+    LINE_ID,
+    MARKET_VALUE,
+    MOST_LINES,
+    STEP_ALIASES,
+    blank,
+    line_steps,
+)
+from almanac_workbooks.tables.credit import RATING
+from almanac_workbooks.tables.declaration import Column, Rows, Table
+from almanac_workbooks.tables.kinds import AMOUNT, SHARE, Choice, rate
 
-MOST_LINES = 50_000
-_LONGEST_BOND = 100
 _BANK_STEP = 2
 _INCOME_YIELDS = {"equity": 0.025, "property": 0.035}
 _TURNOVER = 0.10
-_IMPLIED_SPREAD = 0.01
-_PLAUSIBLE_FACTORS = (0.4, 1.25)
-_EEA_CURRENCIES = ("EUR", "BGN", "CHF", "CZK", "DKK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK")
-
-_BOND_TYPES = {
-    **dict.fromkeys(("état", "govt", "gouvernement", "souverain", "souveraine", "sovereign", "OAT"), "government"),
-    **dict.fromkeys(("corp", "entreprise", "entreprises", "privée", "crédit"), "corporate"),
-    **dict.fromkeys(("covered bond", "sécurisée", "obligation foncière"), "covered"),
-    **dict.fromkeys(("états", "obligation d'État", "obligations d'État", "emprunt d'État"), "government"),
-    **dict.fromkeys(("privé", "obligation d'entreprise", "obligations d'entreprise"), "corporate"),
-    "autre souverain": "other_sovereign",
-}
 _CLASSES = {
     **dict.fromkeys(("equity", "equities", "action", "actions", "action type 1", "actions type 1"), "equity_type1"),
     **dict.fromkeys(("action type 2", "actions type 2"), "equity_type2"),
     **dict.fromkeys(("real estate", "immobilier", "immo"), "property"),
     **dict.fromkeys(("trésorerie", "monétaire", "liquidités"), "cash"),
 }
-_FREQUENCIES = {
-    **dict.fromkeys(("annual", "annuel", "annuelle"), "1"),
-    **dict.fromkeys(("semi-annual", "semestriel", "semestrielle"), "2"),
-    **dict.fromkeys(("quarterly", "trimestriel", "trimestrielle"), "4"),
-    **dict.fromkeys(("monthly", "mensuel", "mensuelle"), "12"),
-}
-FREQUENCY = Choice(("1", "2", "4", "12"), _FREQUENCIES)
-
-_ID = Column("id", TEXT, "Your name for the line.", None, ("identifiant", "isin"))
-_BOOK = Column("book_value", AMOUNT, "Book value (VNC).", aliases=("VNC", "valeur nette comptable", "valeur comptable"))
-_MARKET = Column(
-    "market_value", AMOUNT, "Market value (VM), in euros.", aliases=("VM", "valeur de marché", "valeur boursière")
-)
-_STEP_ALIASES = ("rating", "notation", "CQS", "credit quality step")
-_ISSUER = Column("issuer", TEXT, "Group or building, for concentration risk. Blank: diversified.", None, ("émetteur",))
-_CURRENCY = Column("currency", Currency(), "Currency of the exposure. Amounts stay in euros.", "EUR", ("devise",))
-
-
-def _check_bonds(rows: Rows) -> Iterator[Fault]:
-    amounts = {name: rows[name] for name in ("nominal", "book_value", "market_value")}
-    held = np.any([values > 0 for values in amounts.values()], axis=0)
-    for name, values in amounts.items():
-        message = "0 is not possible for a bond that is held. Give the amount, or remove the line."
-        yield from rows.faults(held & (values == 0), name, lambda _, text=message: text)  # type: ignore[misc]
-
-
-BONDS = Table(
-    "Bonds",
-    "Fixed-rate bonds, one line each. Give maturity or maturity_date.",
-    (
-        _ID,
-        Column(
-            "type",
-            Choice(BOND_KINDS, _BOND_TYPES),
-            "government bears no spread risk: an EEA state in its own currency, or the like.",
-            aliases=("nature", "catégorie", "type d'obligation"),
-        ),
-        Column(
-            "maturity",
-            YearsOrDate(),
-            "Years left, or the date of redemption.",
-            None,
-            ("maturité", "échéance", "maturité résiduelle", "durée résiduelle"),
-        ),
-        Column("nominal", AMOUNT, "Face value of the whole line.", aliases=("face value", "valeur nominale")),
-        _BOOK,
-        _MARKET,
-        Column(
-            "coupon_rate",
-            rate(0, 0.25),
-            "Yearly coupon. Blank: implied from the price.",
-            None,
-            ("coupon", "taux de coupon", "taux coupon", "taux facial"),
-        ),
-        Column("credit_step", RATING, "Credit quality step or rating. Blank: unrated.", None, _STEP_ALIASES),
-        Column("maturity_date", DATE, "Date of redemption.", None, ("date d'échéance", "date de maturité")),
-        Column("frequency", FREQUENCY, "Coupons a year.", "1", ("coupon_frequency", "fréquence", "périodicité")),
-        Column(
-            "accrued_interest",
-            AMOUNT,
-            "Added to both values, if they leave it out.",
-            0.0,
-            ("accrued", "coupon couru", "intérêts courus", "coupons courus"),
-        ),
-        _ISSUER,
-        _CURRENCY,
-    ),
-    row_limit=MOST_LINES,
-    check=_check_bonds,
-    aliases=("Obligations",),
-)
 
 
 def _check_assets(rows: Rows) -> Iterator[Fault]:
@@ -126,7 +43,7 @@ def _check_assets(rows: Rows) -> Iterator[Fault]:
         lambda row: f"{pdd[row]:,.0f} cannot be impaired on this line. Give at most its book value, and 0 for cash.",
     )
     yield from rows.faults(
-        ((kind == "property") | (kind == "cash")) & (treatment != "standard") & ~_blank(treatment),
+        ((kind == "property") | (kind == "cash")) & (treatment != "standard") & ~blank(treatment),
         "equity_treatment",
         lambda row: f"{treatment[row]} applies to equity only. Clear it, or change the class.",
     )
@@ -142,8 +59,8 @@ ASSETS = Table(
             "Type 1 equity is listed in the EEA or the OECD.",
             aliases=("classe", "asset class", "classe d'actif", "classe d'actifs", "type d'actif"),
         ),
-        replace(_BOOK, help="Book value (VNC), before any impairment in pdd."),
-        _MARKET,
+        replace(BOOK_VALUE, help="Book value (VNC), before any impairment in pdd."),
+        MARKET_VALUE,
         Column(
             "income_yield",
             rate(0, 0.25),
@@ -158,7 +75,7 @@ ASSETS = Table(
             _TURNOVER,
             ("rotation", "taux de rotation"),
         ),
-        _ID,
+        LINE_ID,
         Column("pdd", AMOUNT, "Opening provision for lasting impairment.", 0.0),
         Column(
             "equity_treatment",
@@ -171,81 +88,15 @@ ASSETS = Table(
             RATING,
             f"Of the issuer or the bank. Blank: unrated, and {_BANK_STEP} for a bank.",
             None,
-            _STEP_ALIASES,
+            STEP_ALIASES,
         ),
-        _ISSUER,
-        _CURRENCY,
+        ISSUER,
+        CURRENCY,
     ),
     row_limit=MOST_LINES,
     check=_check_assets,
     aliases=("Actifs",),
 )
-
-
-def check_maturities(inputs: Inputs) -> Iterator[Fault]:
-    rows, today = inputs.rows(BONDS), inputs.values(SETTINGS)["valuation_date"]
-    if today is None:
-        return
-    years, dated = _years_left(rows["maturity"], today), _years_left(rows["maturity_date"], today)
-    for name, values in (("maturity", years), ("maturity_date", dated)):
-        yield from rows.faults(
-            (values <= 0) | (values > _LONGEST_BOND),
-            name,
-            lambda row, given=rows[name]: (  # type: ignore[misc]
-                f"{given[row]} is not within {_LONGEST_BOND} years after the valuation date, {today}. "
-                "Correct it, or move a redeemed bond to cash."
-            ),
-        )
-    yield from rows.faults(
-        np.abs(years - dated) >= 1,
-        "maturity",
-        lambda row: (
-            f"{years[row]:g} years does not fit maturity_date, {rows['maturity_date'][row]}. Clear one of them."
-        ),
-    )
-    yield from rows.faults(
-        np.isnan(years) & np.isnan(dated),
-        "maturity",
-        lambda _: "the bond has no maturity. Give the years left, or a date.",
-    )
-
-
-def bonds_from(rows: Rows, today: dt.date, curve: Curve, warnings: list[str]) -> Bonds:
-    dated = _years_left(rows["maturity_date"], today)
-    bonds = Bonds(
-        id=rows["id"],
-        kind=rows["type"],
-        maturity=np.where(np.isnan(dated), _years_left(rows["maturity"], today), dated),
-        nominal=rows["nominal"],
-        coupon_rate=rows["coupon_rate"],
-        frequency=rows["frequency"].astype(np.int64),
-        book_value=rows["book_value"] + rows["accrued_interest"],
-        market_value=rows["market_value"] + rows["accrued_interest"],
-        credit_step=_steps(rows["credit_step"]),
-        issuer=rows["issuer"],
-        currency=rows["currency"],
-    )
-    if (missing := np.isnan(bonds.coupon_rate)).any():
-        bonds = replace(bonds, coupon_rate=np.where(missing, _implied_coupons(bonds, curve), bonds.coupon_rate))
-        problem = f"no coupon: it is implied from the price, with a spread of {_IMPLIED_SPREAD:.0%} unless government"
-        warnings.extend(row_warning(rows, missing, "coupon_rate", problem, "Give the coupon, or 0."))
-    factors, (low, high) = risk_neutral_factors(bonds, curve), _PLAUSIBLE_FACTORS
-    warnings.extend(
-        row_warning(
-            rows,
-            (bonds.market_value > 0) & ((factors < low) | (factors > high)),
-            "nominal",
-            f"a market value outside {low:.0%} to {high:.0%} of the risk-free value of the flows",
-            "The flows are rescaled to the price. Check the nominal, the coupon and the curve.",
-            lambda row: f"{factors[row]:.2%}",
-        )
-    )
-    apart = (bonds.book_value > 5 * bonds.market_value) | (bonds.market_value > 5 * bonds.book_value)
-    warnings.extend(row_warning(rows, apart, "book_value", "book and market values over 5 times apart", "Check units."))
-    foreign = (bonds.kind == "government") & ~np.isin(bonds.currency.astype(str), _EEA_CURRENCIES)
-    problem, remedy = "a government bond in a currency from outside the EEA", "Is its type other_sovereign?"
-    warnings.extend(row_warning(rows, foreign, "type", problem, remedy))
-    return bonds
 
 
 def holdings_from(rows: Rows) -> Holdings:
@@ -269,7 +120,7 @@ def holdings_from(rows: Rows) -> Holdings:
         impairment=column(rows["pdd"][kept], 0.0),
         income_yield=np.where(np.isnan(income), defaults, income),
         turnover=column(rows["turnover"][kept], _TURNOVER),
-        credit_step=column(_steps(rows["credit_step"][kept]), np.nan),
+        credit_step=column(line_steps(rows["credit_step"][kept]), np.nan),
         issuer=column(rows["issuer"][kept], None),
         currency=column(rows["currency"][kept], "EUR"),
     )
@@ -281,7 +132,7 @@ def cash_from(rows: Rows) -> Cash:
     return Cash(
         book_value=rows["book_value"][kept],
         market_value=rows["market_value"][kept],
-        credit_step=np.where(_blank(steps), _BANK_STEP, _steps(steps)),
+        credit_step=np.where(blank(steps), _BANK_STEP, line_steps(steps)),
         issuer=rows["issuer"][kept],
         currency=rows["currency"][kept],
     )
@@ -294,40 +145,3 @@ def _equity_class(kind: str, treatment: str) -> str:
     return {"standard": number, "long_term": f"long_term_{number}", "strategic": f"strategic_{number}"}.get(
         treatment, treatment
     )
-
-
-def _blank(values: NDArray[Any]) -> BoolArray:
-    return np.array([value is None for value in values], dtype=bool)
-
-
-def _steps(values: NDArray[Any]) -> Array:
-    return credit_steps(value or UNRATED for value in values)
-
-
-def _implied_coupons(bonds: Bonds, curve: Curve) -> Array:
-    flows = replace(bonds, coupon_rate=np.ones(len(bonds.id))).flows
-    spread = np.where(bonds.kind == "government", 0.0, _IMPLIED_SPREAD)
-
-    def discount(times: Array, spreads: Array) -> Array:
-        return floats((curve.discount(times) ** (-1 / times) + spreads) ** -times)
-
-    redemption = bonds.nominal * discount(bonds.maturity, spread)
-    annuity = flows.total(flows.amount * discount(flows.time, spread[flows.line])) - redemption
-    return np.maximum(ratio(bonds.market_value - redemption, annuity), 0.0)
-
-
-def _years_left(values: NDArray[Any], today: dt.date) -> Array:
-    """A date counts whole years to its last anniversary of `today`, then days over the length of the next year."""
-
-    def anniversary(year: int) -> dt.date:
-        return dt.date(year, today.month, min(today.day, calendar.monthrange(year, today.month)[1]))
-
-    def years(value: Any) -> float:
-        if not isinstance(value, dt.date):
-            return np.nan if value is None else float(value)
-        if abs(value.year - today.year) > 2 * _LONGEST_BOND:
-            return float(value.year - today.year)
-        year = value.year - (value < anniversary(value.year))
-        return year - today.year + (value - anniversary(year)) / (anniversary(year + 1) - anniversary(year))
-
-    return floats([years(value) for value in values])

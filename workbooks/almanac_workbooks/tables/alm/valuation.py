@@ -17,8 +17,9 @@ from almanac.solvency.regimes import Regime
 from almanac.solvency.standard_formula import StandardFormula
 from almanac_workbooks.tables.alm import assumptions
 from almanac_workbooks.tables.alm.annuities import ANNUITIES, annuities_from, choose_annuity_tables
-from almanac_workbooks.tables.alm.assets import ASSETS, BONDS, bonds_from, cash_from, check_maturities, holdings_from
+from almanac_workbooks.tables.alm.assets import ASSETS, cash_from, holdings_from
 from almanac_workbooks.tables.alm.assumptions import ACCOUNTING, ASSUMPTIONS, PPB_BY_AGE, PROFIT_SHARING, RESERVES
+from almanac_workbooks.tables.alm.bonds import BONDS, bonds_from, check_maturities
 from almanac_workbooks.tables.alm.decrements import MORTALITY, STRUCTURAL_LAPSE, LapseTables, LifeTables
 from almanac_workbooks.tables.alm.management import (
     ALLOCATION,

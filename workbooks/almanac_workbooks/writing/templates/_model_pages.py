@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from almanac_workbooks.tables.alm.annuities import ANNUITIES
-from almanac_workbooks.tables.alm.assets import ASSETS, BONDS
+from almanac_workbooks.tables.alm.assets import ASSETS
 from almanac_workbooks.tables.alm.assumptions import ACCOUNTING, ASSUMPTIONS, PPB_BY_AGE, PROFIT_SHARING, RESERVES
+from almanac_workbooks.tables.alm.bonds import BONDS
 from almanac_workbooks.tables.alm.decrements import MORTALITY, STRUCTURAL_LAPSE
 from almanac_workbooks.tables.alm.management import ALLOCATION, REINVESTMENT, UNIT_LINKED
 from almanac_workbooks.tables.alm.savings import LIABILITIES, NEW_BUSINESS

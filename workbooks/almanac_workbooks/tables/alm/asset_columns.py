@@ -1,4 +1,4 @@
-"""Cell kinds that only asset lines have."""
+"""The columns that Bonds and Assets share, and the cell kinds that only they have."""
 
 import datetime as dt
 import re
@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from almanac_workbooks.tables.kinds import DATE, Kind, Number, as_text
+import numpy as np
+from numpy.typing import NDArray
+
+from almanac.arrays import Array, BoolArray
+from almanac_workbooks.tables.credit import UNRATED, credit_steps
+from almanac_workbooks.tables.declaration import Column
+from almanac_workbooks.tables.kinds import AMOUNT, DATE, TEXT, Kind, Number, as_text
 from almanac_workbooks.tables.spelling import Unreadable
 
 _YEARS = Number(1, 100, "years")
@@ -41,3 +47,24 @@ class Currency(Kind):
 
     def describe(self) -> str:
         return "a code of three letters, such as EUR or USD"
+
+
+MOST_LINES = 50_000
+LINE_ID = Column("id", TEXT, "Your name for the line.", None, ("identifiant", "isin"))
+BOOK_VALUE = Column(
+    "book_value", AMOUNT, "Book value (VNC).", aliases=("VNC", "valeur nette comptable", "valeur comptable")
+)
+MARKET_VALUE = Column(
+    "market_value", AMOUNT, "Market value (VM), in euros.", aliases=("VM", "valeur de marché", "valeur boursière")
+)
+STEP_ALIASES = ("rating", "notation", "CQS", "credit quality step")
+ISSUER = Column("issuer", TEXT, "Group or building, for concentration risk. Blank: diversified.", None, ("émetteur",))
+CURRENCY = Column("currency", Currency(), "Currency of the exposure. Amounts stay in euros.", "EUR", ("devise",))
+
+
+def blank(values: NDArray[Any]) -> BoolArray:
+    return np.array([value is None for value in values], dtype=bool)
+
+
+def line_steps(values: NDArray[Any]) -> Array:
+    return credit_steps(value or UNRATED for value in values)
