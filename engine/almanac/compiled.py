@@ -7,6 +7,7 @@ numba does not notice an edit to a callee in another file, so the cache folder i
 kernel's folder. A kernel may therefore call kernels of its own folder only.
 """
 
+import gc
 import hashlib
 import logging
 from collections.abc import Callable
@@ -70,10 +71,25 @@ class _Announcement(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.said and event.data["dispatcher"].py_func.__module__.startswith("almanac."):
             self.said = True
-            logging.getLogger("almanac").info("Compiling the engine for this computer: once only, under 30 seconds.")
+            logging.getLogger("almanac").info("Compiling the engine for this computer: once only, about 25 seconds.")
 
     def on_end(self, event: Any) -> None:
         """Nothing to add."""
 
 
+class _RareCollections(event.Listener):
+    """Compiling makes so many objects that the garbage collector would take a sixth of its time."""
+
+    def __init__(self) -> None:
+        self.thresholds: list[tuple[int, int, int]] = []
+
+    def on_start(self, event: Any) -> None:
+        self.thresholds.append(gc.get_threshold())
+        gc.set_threshold(200_000)
+
+    def on_end(self, event: Any) -> None:
+        gc.set_threshold(*self.thresholds.pop())
+
+
 event.register("numba:compile", _Announcement())
+event.register("numba:compile", _RareCollections())
