@@ -71,7 +71,7 @@ class _Announcement(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.said and event.data["dispatcher"].py_func.__module__.startswith("almanac."):
             self.said = True
-            logging.getLogger("almanac").info("Compiling the engine for this computer: once only, about 25 seconds.")
+            logging.getLogger("almanac").info("Compiling the engine for this computer: once only, about half a minute.")
 
     def on_end(self, event: Any) -> None:
         """Nothing to add."""

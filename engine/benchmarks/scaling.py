@@ -21,4 +21,4 @@ def measure() -> Iterator[Measure]:
         "from benchmarks.timing import from_tests; alm = from_tests('alm')\n"
         "alm.valuation(Liabilities=alm.many_points(10_000)).standard_formula().run().capital"
     )
-    yield Measure("Its peak memory", peak_megabytes(code), "MB", at_most=1000)
+    yield Measure("Peak memory of the first", peak_megabytes(code), "MB", at_most=1000)
