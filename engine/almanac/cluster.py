@@ -43,7 +43,7 @@ def spread(
     """
     if not scheduler or not len(items):
         return in_order(partial(work, shared), items, progress)
-    return _on_cluster(_Job(work, shared), items, progress, scheduler)
+    return _on_cluster(work, shared, items, progress, scheduler)
 
 
 @contextmanager
@@ -72,9 +72,11 @@ def _run(job: _Job, item: bytes) -> Any:
         return job.work(job.shared, pickle.loads(item))
 
 
-def _on_cluster(job: _Job, items: Sequence[Any], progress: Progress, address: str) -> Iterator[Any]:
-    with _connect(address) as client:
-        yield from _gather(client, _send(client, job, progress, address), items, progress, address)
+def _on_cluster(
+    work: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item], progress: Progress, address: str
+) -> Iterator[Result]:
+    with spreading(work, shared, progress, address) as evaluate:
+        yield from evaluate(items)
 
 
 def _send(client: Any, job: _Job, progress: Progress, address: str) -> Any:

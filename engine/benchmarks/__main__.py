@@ -11,7 +11,6 @@ from almanac.parallel import thread_count
 
 def main(wanted: list[str]) -> None:
     here = Path(__file__).parent
-    sys.path.insert(0, str(here.parents[1]))  # the NumPy twin lives with the tests
     print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {thread_count()} threads")
     for name in wanted or [module.name for module in pkgutil.iter_modules([str(here)]) if module.name[0] != "_"]:
         module = importlib.import_module(f"benchmarks.{name}")

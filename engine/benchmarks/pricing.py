@@ -1,6 +1,5 @@
 """Puts and baskets beside QuantLib called from Python; the reserve of a large book; the hedging study."""
 
-import importlib
 import math
 import tempfile
 import time
@@ -16,9 +15,9 @@ from almanac.pricing.european import european_put
 from almanac_workbooks.runner import Request, read_request
 from almanac_workbooks.study import find_study
 from almanac_workbooks.tables.in_force_floors import floor_book_from
-from benchmarks.timing import Measure, peak_megabytes, seconds
+from benchmarks.timing import Measure, from_tests, peak_megabytes, seconds
 
-_PEER = "tests.engine.pricing.quantlib_prices"
+_PEER = "engine.pricing.quantlib_prices"
 _ACCURACY = 1e-4
 _FINENESS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40)
 _CONTRACTS = 100_000
@@ -49,7 +48,7 @@ def measure() -> Iterator[Measure]:
 def _puts() -> Iterator[Measure]:
     import QuantLib as ql
 
-    peer, count = importlib.import_module(_PEER), 20_000
+    peer, count = from_tests(_PEER), 20_000
     spots, vols, terms = np.random.default_rng(0).uniform([50, 0.1, 1], [150, 0.4, 30], (count, 3)).T.copy()
     rows = np.transpose([spots, vols, terms]).tolist()
     quote = ql.SimpleQuote(100)
@@ -78,7 +77,7 @@ def _our_basket(holdings: Any, vols: Any, correlation: Any, strike: float, rate:
 
 def _baskets(funds: int, correlations: tuple[float, ...], target: float) -> Iterator[Measure]:
     """From raw inputs to price. QuantLib gets, with hindsight, the coarsest setting that stays within 1e-4."""
-    peer = importlib.import_module(_PEER)
+    peer = from_tests(_PEER)
 
     def choi(case: tuple[Any, ...], fineness: float) -> float:
         return float(peer.choi_option(*case, fineness).NPV())

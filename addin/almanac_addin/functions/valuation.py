@@ -6,6 +6,7 @@ import numpy as np
 
 from almanac.errors import Fault, InputError
 from almanac.projection.point_terms import pool_count
+from almanac.projection.projection import Job
 from almanac.projection.trace import QUANTILES, trace
 from almanac_addin.arguments import Tables
 from almanac_addin.function import worksheet_function
@@ -105,7 +106,7 @@ def projection(series: Annotated[str, Choice(tuple(YEARLY))], tables: ModelTable
         {"cash",100,100}, {1,0,0,0.9}, {0,0.05}), 2, 2) gives 1000
     """
     valuation, line = valuation_for_cell(tables, 3, "Best estimate"), YEARLY[series]
-    yearly = trace(results.accounts_job(valuation), valuation.model.weights, [line.field])
+    yearly = trace(Job.central(valuation.model, valuation.scenarios), valuation.model.weights, [line.field])
     rows = np.column_stack(
         [np.arange(valuation.model.horizon + 1), yearly.means[line.field], *yearly.quantiles[line.field]]
     )

@@ -1,6 +1,6 @@
 """The assets of a book. Each array has one element per line, and amounts are in euros."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -76,6 +76,10 @@ class Bonds:
         """At each line's own yield to maturity, annually compounded."""
         intensity, duration = self.flows.solve_yield(self.market_value)
         return duration * np.exp(-intensity)
+
+    def repriced(self, before: Curve, after: Curve) -> "Bonds":
+        """A change in the curve moves their prices, at unchanged credit risk."""
+        return replace(self, market_value=self.market_value * ratio(self.flows.value(after), self.flows.value(before)))
 
     @property
     def longest(self) -> int:

@@ -30,10 +30,9 @@ class BlockResult:
         lanes = self.traced[:, :, _FIELDS[name]].swapaxes(0, 1)
         return lanes.reshape(len(lanes), -1)[:, : self.totals.shape[1]]
 
-    @property
-    def history(self) -> Array:
-        """(fields, horizon + 1, scenarios)"""
-        return np.array([self.series(name) for name in _FIELDS])
+    def fund(self) -> dict[str, Array]:
+        """Every field, by name."""
+        return {name: self.series(name) for name in _FIELDS}
 
 
 def new_state(plan: Plan) -> State:

@@ -56,6 +56,11 @@ class Job:
     markets: Markets
     by_point: bool = False
 
+    @classmethod
+    def central(cls, model: Model, scenarios: ScenarioSet) -> "Job":
+        """Without a shock, on the scenarios' own curve."""
+        return cls(Planner(model, scenarios.initial_curve).central, Markets.of(scenarios, model))
+
 
 def project(
     model: Model,

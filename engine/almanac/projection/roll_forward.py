@@ -11,7 +11,7 @@ from almanac.curves.curve import Curve
 from almanac.projection.annuity_schedule import annuity_schedule, technical_value
 from almanac.projection.assets import Bonds, Cash, Holdings
 from almanac.projection.blocks import block_weights, new_state, run_block
-from almanac.projection.kernel.records import FUND, State
+from almanac.projection.kernel.records import State
 from almanac.projection.liabilities import Annuities, Reserves, Savings
 from almanac.projection.markets import Markets
 from almanac.projection.model import Model
@@ -34,8 +34,8 @@ def roll_forward(model: Model, scenarios: ScenarioSet, weights: Array) -> Model:
     planner, block = Planner(short, scenarios.initial_curve), Markets.of(scenarios, short).block((0, 1))
     plan = planner.central.plan
     state = new_state(plan)
-    history = run_block(plan, state, block, block_weights(weights, (0, 1)), traced=True, by_point=True).history
-    series = dict(zip(FUND.names or (), history[:, :, 0], strict=True))
+    fund = run_block(plan, state, block, block_weights(weights, (0, 1)), traced=True, by_point=True).fund()
+    series = {name: values[:, 0] for name, values in fund.items()}
     closing = {name: float(values[-1]) for name, values in series.items()}
 
     pools = np.repeat(state.pools, plan.pools["stop"] - plan.pools["start"])

@@ -8,7 +8,6 @@ import numpy as np
 from almanac.arrays import Array, ratio
 from almanac.parallel import Progress, in_order, silent
 from almanac.projection.blocks import BlockResult, block_weights, new_state, run_block
-from almanac.projection.kernel.records import FUND
 from almanac.projection.projection import Job
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -35,8 +34,7 @@ def trace(job: Job, weights: Array, fans: Sequence[str] = (), scenario: int = 0,
     own_funds = float(plan.rules["own_funds"][0])
 
     def summarise(span: tuple[int, int]) -> tuple[Series, Series, Series, float]:
-        result = _traced(job, weights, span)
-        series = _derive({name: result.series(name) for name in FUND.names or ()})
+        series = _derive(_traced(job, weights, span).fund())
         kept = {name: series[name].copy() for name in fans if span[0] < QUANTILE_SCENARIOS}
         one = {name: x[:, scenario - span[0]].copy() for name, x in series.items() if span[0] <= scenario < span[1]}
         imbalance = np.abs(series["book_value"] - series["provisions"] - own_funds)[1:].max()

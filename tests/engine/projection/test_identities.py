@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 import almanac
 from almanac.curves.curve import Curve
 from almanac.projection.blocks import block_weights, new_state, run_block
-from almanac.projection.kernel.records import FUND
 from almanac.projection.markets import Markets
 from almanac.projection.plan import Planner
 from almanac.projection.projection import Job, project, run_jobs
@@ -91,8 +90,7 @@ def test_every_path_balances_and_keeps_the_rules(everything):
     job, weights = job_of(book), book.model.weights
     assert trace(job, weights).largest_imbalance < 1e-9 * job.run.assets
     plan, block = job.run.plan, job.markets.block((0, 128))
-    history = run_block(plan, new_state(plan), block, block_weights(weights, (0, 128)), traced=True).history
-    fund = dict(zip(FUND.names, history, strict=True))
+    fund = run_block(plan, new_state(plan), block, block_weights(weights, (0, 128)), traced=True).fund()
     assert min(fund[name].min() for name in ("capitalisation", "liquidity", "ppb", "bonus", "impairment")) >= 0
     assert fund["liquidity"].max() > 0 and fund["margin_waived"].max() > 0 and fund["dynamic_lapses"].max() > 0
     for year in range(8, 41):

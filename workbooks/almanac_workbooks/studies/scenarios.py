@@ -129,10 +129,10 @@ def _figures(found: Validation, prepared: _Prepared) -> dict[str, Any]:
         "equity_gap": found.market_gap(swaptions=False),
         "calibration": fits.option_lines | {name: fit.error for name, fit in errors.items() if fit},
         "history": {
-            f"{found.line}{suffix}": number
-            for found in estimates
-            if found.line
-            for suffix, number in (("", found.parameter.value), ("_se", found.parameter.error))
+            f"{estimate.line}{suffix}": number
+            for estimate in estimates
+            if estimate.line
+            for suffix, number in (("", estimate.parameter.value), ("_se", estimate.parameter.error))
         },
     }
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from almanac.arrays import Array, ratio
+from almanac.arrays import Array
 from almanac.cluster import spread
 from almanac.errors import Fault, InputError, refuse
 from almanac.solvency.capital import Capital
@@ -48,7 +48,8 @@ def _prepare(inputs: Inputs) -> list[_Case]:
             try:
                 valuation = valuation_from(changed)
                 if changed.rows(CURVE) is not inputs.rows(CURVE):
-                    valuation = _with_repriced_bonds(valuation, base)
+                    bonds = valuation.model.bonds.repriced(base.curves.central, valuation.curves.central)
+                    valuation = valuation.with_bonds(bonds)
                 cases.append(_Case(name, changes["group"][rows[0]] or name, valuation, valuation.standard_formula()))
             except InputError as error:
                 raise blame(error, changes, rows) from None
@@ -56,14 +57,6 @@ def _prepare(inputs: Inputs) -> list[_Case]:
             faults += error.faults
     refuse(faults)
     return cases
-
-
-def _with_repriced_bonds(valuation: Valuation, base: Valuation) -> Valuation:
-    """A change in the curve moves bond prices, at unchanged credit risk."""
-    bonds = valuation.model.bonds
-    moves = ratio(bonds.flows.value(valuation.curves.central), bonds.flows.value(base.curves.central))
-    repriced = replace(bonds, market_value=bonds.market_value * moves)
-    return replace(valuation, model=replace(valuation.model, bonds=repriced))
 
 
 def _value(formulas: Sequence[StandardFormula], index: int) -> Array:

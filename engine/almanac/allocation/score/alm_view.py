@@ -11,10 +11,7 @@ from almanac.arrays import Array, IntArray, ratio
 from almanac.errors import InputError
 from almanac.estimates import Estimate, estimate
 from almanac.projection.blocks import block_weights, new_state, run_block
-from almanac.projection.kernel.records import FUND
-from almanac.projection.markets import Markets
 from almanac.projection.model import Model
-from almanac.projection.plan import Planner
 from almanac.projection.projection import Job
 from almanac.scenarios.scenario_set import ScenarioSet
 
@@ -50,7 +47,7 @@ class AlmView:
 
     @cached_property
     def _job(self) -> Job:
-        return Job(Planner(self.model, self.scenarios.initial_curve).central, Markets.of(self.scenarios, self.model))
+        return Job.central(self.model, self.scenarios)
 
     def estimates(self, cell: Cell) -> dict[str, Estimate]:
         returns, worst = self.paths(cell)
@@ -68,8 +65,8 @@ class AlmView:
         weights, state = steered_weights(self.model, cell, self.steering_years, self.model.horizon), new_state(plan)
         blocks = []
         for span in self.scenarios.spans():
-            history = run_block(plan, state, markets.block(span), block_weights(weights, span), traced=True).history
-            blocks.append(self._indicators(dict(zip(FUND.names or (), history, strict=True))))
+            result = run_block(plan, state, markets.block(span), block_weights(weights, span), traced=True)
+            blocks.append(self._indicators(result.fund()))
         return np.hstack(blocks)
 
     def _indicators(self, fund: dict[str, Array]) -> Array:

@@ -11,9 +11,7 @@ from almanac.curves.curve import Curve
 from almanac.curves.risk_free import RiskFreeCurves
 from almanac.errors import InputError
 from almanac.estimates import Estimate
-from almanac.projection.markets import Markets
 from almanac.projection.model import Model
-from almanac.projection.plan import Planner
 from almanac.projection.projection import Job, project
 from almanac.projection.roll_forward import roll_forward
 from almanac.projection.trace import trace
@@ -35,7 +33,7 @@ class RollForward:
     @cached_property
     def _job(self) -> Job:
         short = replace(self.model, horizon=self.years)
-        return Job(Planner(short, self.path.initial_curve).central, Markets.of(self.path, short))
+        return Job.central(short, self.path)
 
     def close(self, weights: Array) -> tuple[Model, float]:
         """The closing book, and the results that it paid out on the way, after tax and with interest."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from almanac.arrays import Array
 from almanac.parallel import Progress, part, silent
 from almanac.projection.markets import Markets
-from almanac.projection.plan import Planner
 from almanac.projection.projection import Job, Projection, run_jobs
 from almanac.projection.trace import Trace, trace
 from almanac.scenarios.risk_neutral import deterministic_scenario
@@ -97,7 +96,7 @@ class Results:
 
 def best_estimate(valuation: Valuation, progress: Progress = silent, scheduler: str | None = None) -> Results:
     scenarios, model = valuation.valuing_scenarios, valuation.model
-    job = Job(Planner(model.run_off(), scenarios.initial_curve).central, Markets.of(scenarios, model))
+    job = Job.central(model.run_off(), scenarios)
     (central,) = run_jobs([job], model.weights, part(progress, 0.0, 0.9), scheduler)
     return _complete(valuation, job, central, None, part(progress, 0.9, 1.0), scheduler)
 
@@ -105,11 +104,6 @@ def best_estimate(valuation: Valuation, progress: Progress = silent, scheduler: 
 def solvency(valuation: Valuation, progress: Progress = silent, scheduler: str | None = None) -> Results:
     result = valuation.standard_formula().run(None, part(progress, 0.0, 0.95), scheduler)
     return _complete(valuation, result.jobs["central"], result.central, result, part(progress, 0.95, 1.0), scheduler)
-
-
-def accounts_job(valuation: Valuation) -> Job:
-    model, scenarios = valuation.model, valuation.scenarios
-    return Job(Planner(model, scenarios.initial_curve).central, Markets.of(scenarios, model))
 
 
 def _complete(
@@ -131,7 +125,7 @@ def _complete(
         (certain,) = run_jobs([Job(job.run, Markets.of(scenario, model))], model.weights)
     other_job, accounts = job, central
     if model.has_new_business or valuation.scenarios is not valuing:
-        other_job = accounts_job(valuation)
+        other_job = Job.central(model, valuation.scenarios)
         (accounts,) = run_jobs([other_job], model.weights, progress, scheduler)
     progress(1.0)
     return Results(valuation, job, central, certain, other_job, accounts, capital, scheduler)

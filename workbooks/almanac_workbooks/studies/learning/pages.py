@@ -15,8 +15,6 @@ from almanac_workbooks.studies.learning.results import NAMES, verdicts
 from almanac_workbooks.tables.agent import setting_lines
 from almanac_workbooks.tables.alm.management import CLASSES
 from almanac_workbooks.writing.blocks import (
-    EUROS,
-    FINE_PERCENT,
     PERCENT,
     WHOLE,
     Block,
@@ -27,11 +25,11 @@ from almanac_workbooks.writing.blocks import (
     Page,
     figures,
 )
+from almanac_workbooks.writing.indicator_formats import INDICATOR_FORMATS
 
-_FORMATS = {"euros": EUROS, "rate": FINE_PERCENT, "ratio": "0.0%"}
 _ROWS = {
     "objective": ("Objective: gain over Fixed-Mix", PERCENT),
-    **{name: (indicator.label, _FORMATS[indicator.unit]) for name, indicator in INDICATORS.items()},
+    **{name: (indicator.label, INDICATOR_FORMATS[name]) for name, indicator in INDICATORS.items()},
 }
 _SHARES = {"year": WHOLE, "*": PERCENT}
 

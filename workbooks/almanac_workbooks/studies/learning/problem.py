@@ -13,16 +13,13 @@ from almanac.allocation.agent.strategies import STRATEGIES, Strategy
 from almanac.allocation.solver.indicators import INDICATORS, AlmModel
 from almanac.allocation.solver.limits import with_cash
 from almanac.errors import InputError
-from almanac.projection.markets import Markets
-from almanac.projection.plan import Planner
-from almanac.projection.projection import Job
 from almanac.scenarios.scenario_set import ScenarioSet
 from almanac.scenarios.stored import StoredScenarios
+from almanac_workbooks.studies.optimising.models import alm_model, fresh_seed
 from almanac_workbooks.tables.agent import AGENT, MOST_TRAINING_SCENARIOS, setting_lines, settings_from
 from almanac_workbooks.tables.alm.valuation import Valuation, valuation_from
 from almanac_workbooks.tables.class_limits import CLASS_LIMITS, limits_from
 from almanac_workbooks.tables.declaration import Inputs, Values
-from almanac_workbooks.tables.kinds import SEED
 
 _NEGLIGIBLE = 1e-9
 
@@ -54,18 +51,11 @@ class Problem:
 
     @property
     def fresh_seed(self) -> int:
-        given = self.values["fresh_seed"]
-        return int((self.valuation.settings["seed"] + 1) % (SEED.high + 1) if given is None else given)
+        return fresh_seed(self.valuation, self.values["fresh_seed"])
 
     def model(self, seed: int | None = None) -> AlmModel:
         """On the training scenarios, or on those of another seed."""
-        valuation, model = self.valuation, self.valuation.model
-        valuing = valuation.risk_neutral if seed is None else valuation.make_scenarios("risk_neutral", seed)
-        yearly = valuing if self.universe == "risk_neutral" else valuation.make_scenarios(self.universe, seed)
-        accounts = None
-        if model.has_new_business or yearly is not valuing:
-            accounts = Job(Planner(model, yearly.initial_curve).central, Markets.of(yearly, model))
-        return AlmModel(valuation.standard_formula(valuing), accounts)
+        return alm_model(self.valuation, self.universe, seed)
 
     def environment(self) -> Insurer:
         insurer = Insurer(self.strategy, self.model())

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from almanac.arrays import Array, ratio
 from almanac.errors import InputError
 from almanac.scenarios.stored import StoredScenarios
 from almanac_workbooks.studies.learning.problem import Problem
@@ -35,9 +34,9 @@ def variants(problem: Problem) -> Iterator[Variant]:
             changed = replace(problem, strategy=replace(problem.strategy, first_share=share / 100))
             yield Variant(f"reward_weight_{share}", f"Weights {share}/{100 - share}", changed)
     if asked["bonds_in_gain"]:
-        changed = replace(
-            problem, valuation=_with_bonds(valuation, valuation.model.bonds.book_value * (1 + asked["bond_gain"]))
-        )
+        bonds = valuation.model.bonds
+        in_gain = replace(bonds, market_value=bonds.book_value * (1 + asked["bond_gain"]))
+        changed = replace(problem, valuation=valuation.with_bonds(in_gain))
         yield Variant("bonds_in_gain", f"Bonds at {100 * (1 + asked['bond_gain']):g}%", changed)
     if asked["lower_curve"]:
         if problem.imported or isinstance(valuation.risk_neutral, StoredScenarios):
@@ -52,10 +51,4 @@ def _with_lower_curve(valuation: Valuation, drop: float) -> Valuation:
     rows, bonds = valuation.inputs.rows(CURVE), valuation.model.bonds
     lower = replace(rows, columns={**rows.columns, "rate": rows["rate"] - drop})
     curves = valuation_from(Inputs({**valuation.inputs.tables, CURVE.name: lower})).curves
-    moves = ratio(bonds.flows.value(curves.central), bonds.flows.value(valuation.curves.central))
-    return _with_bonds(replace(valuation, curves=curves), bonds.market_value * moves)
-
-
-def _with_bonds(valuation: Valuation, market_values: Array) -> Valuation:
-    bonds = replace(valuation.model.bonds, market_value=market_values)
-    return replace(valuation, model=replace(valuation.model, bonds=bonds))
+    return replace(valuation, curves=curves).with_bonds(bonds.repriced(valuation.curves.central, curves.central))

@@ -7,14 +7,11 @@ from almanac.allocation.solver.goal import Constraint, Figures, Goal
 from almanac.allocation.solver.indicators import ACCOUNT_INDICATORS, INDICATORS, AlmModel
 from almanac.allocation.solver.limits import with_cash
 from almanac.errors import InputError, refuse
-from almanac.projection.markets import Markets
-from almanac.projection.plan import Planner
-from almanac.projection.projection import Job
 from almanac.scenarios.stored import StoredScenarios
+from almanac_workbooks.studies.optimising.models import alm_model, fresh_seed
 from almanac_workbooks.tables.alm.valuation import Valuation
 from almanac_workbooks.tables.class_limits import CLASS_LIMITS, limits_from
 from almanac_workbooks.tables.declaration import Values
-from almanac_workbooks.tables.kinds import SEED
 from almanac_workbooks.tables.solver import CONSTRAINTS, OBJECTIVE_MIX, SOLVER
 
 _NEGLIGIBLE = 1e-9
@@ -58,8 +55,7 @@ class Problem:
         sets = (valuation.scenarios, valuation.risk_neutral)
         if valuation.seed is None or any(isinstance(scenarios, StoredScenarios) for scenarios in sets):
             return None
-        given = self.values["fresh_seed"]
-        return int((valuation.seed + 1) % (SEED.high + 1) if given is None else given)
+        return fresh_seed(valuation, self.values["fresh_seed"])
 
     def goal(self, today: Figures) -> Goal:
         """A mix divides each indicator by its size today, so that euros and rates can be added."""
@@ -77,15 +73,7 @@ class Problem:
 
     def model(self, seed: int | None = None, with_capital: bool = True) -> AlmModel:
         """On the scenarios of Settings, or on those of another seed."""
-        valuation, universe = self.valuation, self.valuation.settings["universe"]
-        valuing, yearly = valuation.risk_neutral, valuation.scenarios
-        if seed is not None:
-            valuing = valuation.make_scenarios("risk_neutral", seed)
-            yearly = valuing if universe == "risk_neutral" else valuation.make_scenarios(universe, seed)
-        accounts, model = None, valuation.model
-        if model.has_new_business or yearly is not valuing:
-            accounts = Job(Planner(model, yearly.initial_curve).central, Markets.of(yearly, model))
-        return AlmModel(valuation.standard_formula(valuing), accounts, with_capital)
+        return alm_model(self.valuation, self.valuation.settings["universe"], seed, with_capital)
 
     def doubts(self) -> list[str]:
         valuation, found = self.valuation, []

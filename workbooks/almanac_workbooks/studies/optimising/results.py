@@ -10,15 +10,15 @@ from almanac.allocation.solver.indicators import INDICATORS, Sample
 from almanac.allocation.solver.limits import CLASSES, with_cash
 from almanac.allocation.solver.search import Optimum
 from almanac_workbooks.studies.optimising.answer import Answer
-from almanac_workbooks.writing.blocks import EUROS, FINE_PERCENT, PERCENT, WHOLE, Line
+from almanac_workbooks.writing.blocks import PERCENT, WHOLE, Line
+from almanac_workbooks.writing.indicator_formats import INDICATOR_FORMATS
 
 HEADLINE = ("pvfp", "best_estimate", "served_rate", "scr", "solvency_ratio")
-_FORMATS = {"euros": EUROS, "rate": FINE_PERCENT, "ratio": "0.0%"}
 
 
 def number_format(name: str) -> str:
     """Of an indicator, or of the objective mix."""
-    return PERCENT if name == "mix" else _FORMATS[INDICATORS[name].unit]
+    return PERCENT if name == "mix" else INDICATOR_FORMATS[name]
 
 
 def label(name: str) -> str:

@@ -32,6 +32,7 @@ def live_pages(rated: Rated, inputs: Inputs) -> tuple[Page, Page]:
             "Selected zone, live",
             'IF({selected}=1,{total},"")',
             np.where(rated.selected, rated.scores.total, np.nan),
+            high_is_good=None,
         ),
     ]
     committee = Page(
@@ -130,7 +131,7 @@ def _limits(rated: Rated) -> Grid:
     return table("Limits, live", rows, formats={"*": SHARE_FORMATS["equity"]}, note=note)
 
 
-def _map(rated: Rated, title: str, formula: str, values: Any) -> Grid:
+def _map(rated: Rated, title: str, formula: str, values: Any, high_is_good: bool | None = True) -> Grid:
     surface = np.full([len(axis) for axis in rated.grid.axes()], None, dtype=object)
     surface[rated.grid.index(rated.cells)] = [
         Formula(
@@ -139,4 +140,4 @@ def _map(rated: Rated, title: str, formula: str, values: Any) -> Grid:
         )
         for row, value in enumerate(values.tolist(), 1)
     ]
-    return heat_map(title, rated.grid, surface, POINTS, None if "selected" in formula else True)
+    return heat_map(title, rated.grid, surface, POINTS, high_is_good)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from almanac.curves.curve import Curve
 from almanac.curves.risk_free import RiskFreeCurves
 from almanac.errors import Fault, InputError
+from almanac.projection.assets import Bonds
 from almanac.projection.model import Model
 from almanac.scenarios.scenario_set import ScenarioSet
 from almanac.scenarios.stored import StoredScenarios
@@ -112,6 +113,9 @@ class Valuation:
     def valuing_scenarios(self) -> ScenarioSet:
         """For the best estimate: real-world scenarios serve only if they have a deflator."""
         return self.scenarios if self.scenarios.values_cash_flows else self.risk_neutral
+
+    def with_bonds(self, bonds: Bonds) -> "Valuation":
+        return replace(self, model=replace(self.model, bonds=bonds))
 
     def standard_formula(self, scenarios: ScenarioSet | None = None) -> StandardFormula:
         """Needs the tables Shocks and Capital."""

@@ -1,17 +1,16 @@
 """The sheets of the template `allocation` that belong to the solver."""
 
-from almanac.allocation.solver.indicators import INDICATORS
 from almanac.allocation.solver.limits import CLASSES
 from almanac_workbooks.tables.class_limits import CLASS_LIMITS, REFERENCE_LIMITS
 from almanac_workbooks.tables.solver import OBJECTIVE_MIX, SOLVER, SOLVER_TABLES
-from almanac_workbooks.writing.blocks import EUROS, FINE_PERCENT, PERCENT, WHOLE, Block, Input, Live, Page
+from almanac_workbooks.writing.blocks import PERCENT, WHOLE, Block, Input, Live, Page
+from almanac_workbooks.writing.indicator_formats import INDICATOR_FORMATS
 from almanac_workbooks.writing.templates._model_pages import arguments
 
 
 def solver_pages() -> list[Page]:
-    units = {"euros": EUROS, "rate": FINE_PERCENT, "ratio": "0.0%"}
     formats = {
-        **{name: units[indicator.unit] for name, indicator in INDICATORS.items()},
+        **INDICATOR_FORMATS,
         **dict.fromkeys(CLASSES, PERCENT),
         "glide_years": "0.0",
         "gain": "[>=10]#,##0;[<=-10]-#,##0;0.000%",  # euros or a rate, as the objective has it
